@@ -1,0 +1,1 @@
+"""The compiled simplex kernels that the serial engine and the roles share."""

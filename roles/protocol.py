@@ -1,0 +1,97 @@
+"""What a driver knows of the roles."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from parsmi_zmq.job import Job, Progress
+from parsmi_zmq.problem import Outcome, States, Status
+
+ROLES = ("mlct", "mi", "ftran", "btran", "price", "invert")
+COORDINATOR = "coordinator"
+EVERY = -1
+
+
+class Address(NamedTuple):
+    """The `number`th instance of a role, or with EVERY all of them (a PUB/SUB broadcast)."""
+
+    role: str
+    number: int = 0
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The roles of each process. Instances of a role are numbered in this order."""
+
+    processes: tuple[tuple[str, ...], ...]
+
+    def count(self, role: str) -> int:
+        return sum(roles.count(role) for roles in self.processes)
+
+    def addresses(self) -> list[list[Address]]:
+        """The role instances of each process."""
+        seen: Counter[str] = Counter()
+        processes = []
+        for roles in self.processes:
+            addresses = []
+            for role in roles:
+                addresses.append(Address(role, seen[role]))
+                seen[role] += 1
+            processes.append(addresses)
+        return processes
+
+
+class BadMessage(ValueError):
+    """A message that is malformed, or does not fit the problem. It has changed nothing."""
+
+
+class Message(Protocol):
+    """Opaque to drivers, and never changed once sent, so that roles in one process can share it."""
+
+    epoch: int
+    version: int
+
+
+Envelope = tuple[Address, Message]
+
+
+class Role(Protocol):
+    """A driver gives a role all that has arrived, then calls `step` while it is `ready`, looking for more in between.
+
+    Drivers keep the order of messages from one role instance to one address, and no other order.
+    """
+
+    operation: str  # what the last step did, in the paper's words, for traces
+    version: int  # the basis version that it worked on
+    detail: dict[str, object] | None  # more for traces; filled in only while `tracing`
+    tracing: bool
+
+    def receive(self, message: Message) -> None:
+        """Check and queue a message, cheaply. Raises BadMessage, as `step` may."""
+
+    def ready(self) -> bool: ...
+
+    def step(self) -> list[Envelope]:
+        """Do one bounded operation, with the GIL released if it may be long."""
+
+
+class Coordinator(Protocol):
+    """The supervisor's side of a solve: hands out the problem, starts epochs and gathers the outcome. No I/O."""
+
+    progress: Progress
+    states: States | None  # the last basis that MLCT reported
+    outcome: Outcome | None  # set when the job has ended
+    counters: dict[str, float]  # for the summary: candidates' age, the share discarded, ...
+
+    def start(self, job: Job) -> list[Envelope]:
+        """Begin a job, sending only what differs from the last one."""
+
+    def receive(self, message: Message) -> list[Envelope]: ...
+
+    def restart(self, layout: Layout) -> list[Envelope]:
+        """Every role has been made anew, in this layout: resend the problem and go on from the last basis."""
+
+    def stop(self, status: Status) -> list[Envelope]:
+        """Ask for the current point and basis, which arrive as `outcome`."""
