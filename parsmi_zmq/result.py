@@ -17,8 +17,13 @@ class Basis:
     rows: States
 
 
-@dataclass(eq=False, kw_only=True)
+@dataclass(eq=False, kw_only=True, repr=False)
 class Result:
+    """How a solve ended, with its last point and basis. Only optimal, infeasible and unbounded are proven.
+
+    A dual is the change in the objective per unit of that row's limit, whether minimising or maximising.
+    """
+
     status: Status
     objective: float | None
     x: Floats
@@ -26,8 +31,8 @@ class Result:
     duals: Floats
     reduced_costs: Floats
     basis: Basis
-    ray: Floats | None = None
-    farkas: Floats | None = None
+    ray: Floats | None = None  # unbounded: x + t * ray stays feasible and improves without end
+    farkas: Floats | None = None  # infeasible: row weights y with y @ (matrix @ x - r) < 0 for all x, r within limits
     iterations: int = 0
     pipeline_iterations: int = 0
     solve_seconds: float = 0.0
@@ -35,3 +40,7 @@ class Result:
     processes: list[Process] = field(default_factory=list)
     recoveries: int = 0
     warnings: list[str] = field(default_factory=list)
+    message: str = ""  # why the solve failed
+
+    def __repr__(self) -> str:
+        return f"<Result {self.status}: objective {self.objective}, {self.iterations} iterations>"
