@@ -1,0 +1,164 @@
+"""From a model to a verified answer: presolve, scale, run the engine, undo both, check, and try again if need be."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from parsmi_zmq.errors import InputError
+from parsmi_zmq.family import Family, problem_of
+from parsmi_zmq.job import Engine, Job, Monitor, Options
+from parsmi_zmq.model import Model
+from parsmi_zmq.presolve import presolve
+from parsmi_zmq.problem import AT_ZERO, BASIC, Outcome, Problem, States, Status
+from parsmi_zmq.result import Basis, Result
+from parsmi_zmq.runs import Runs
+from parsmi_zmq.scaling import Scaling
+from parsmi_zmq.trivial import first_crossed, logical_start, solve_without_entries, values_at
+from parsmi_zmq.verify import Check
+
+STOPS = (Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.INTERRUPTED)
+
+
+class Attempt(NamedTuple):
+    scaled: bool
+    tolerance: float
+
+
+# Each starts from the last one's basis, on the whole problem, and is made only if that one's answer failed the check.
+ATTEMPTS = (Attempt(True, Job.primal_tolerance), Attempt(True, 1e-9), Attempt(False, 1e-9), Attempt(True, 1e-11))
+# A model that is infeasible only by round-off is solved with a tolerance of this many times its infeasibility.
+ROUND_OFF_ROOM = 4.0
+
+
+class Workflow:
+    """Solves models on one engine. Related models share their scaling, so that the engine can keep its state."""
+
+    def __init__(self, engine: Engine) -> None:
+        self.engine = engine
+        self._family = Family()
+
+    def solve(self, model: Model, options: Options, monitor: Monitor, basis: Basis | None = None) -> Result:
+        began = time.perf_counter()
+        problem = problem_of(model)
+        start = None if basis is None else _states_of(basis, problem)
+        runs = Runs(self.engine, options, monitor, model.maximize)
+        if (crossed := first_crossed(problem)) is not None:
+            outcome = logical_start(problem, Status.INFEASIBLE)
+            check = Check(problem, replace(outcome, message=_crossing(model, problem, crossed)))
+        elif problem.matrix.nonzeros == 0:
+            check = _settled(Check(problem, solve_without_entries(problem)))
+        else:
+            check = _settled(self._search(problem, start, options, runs))
+        result = self._result(model, check, runs)
+        result.solve_seconds = time.perf_counter() - began
+        return result
+
+    def _search(self, problem: Problem, start: States | None, options: Options, runs: Runs) -> Check:
+        """The first answer that passes its check, or else the last one."""
+        if start is None and options.presolve and (check := _solve_presolved(problem, runs)):
+            if _is_final(check, runs):
+                return check
+            start = check.outcome.states
+        slack = 0.0
+        for attempt in ATTEMPTS:
+            scaling, posed = self._family.scaled(problem) if attempt.scaled else (None, problem)
+            raw = runs.run(
+                posed, start, primal_tolerance=max(attempt.tolerance, slack), dual_tolerance=attempt.tolerance
+            )
+            outcome = raw if scaling is None else scaling.undo(raw)
+            check = Check(problem, _within_bounds(problem, outcome) if slack else outcome)
+            if _is_final(check, runs):
+                break
+            start = outcome.states
+            if raw.status == Status.INFEASIBLE and not Check(problem, _within_bounds(problem, outcome)).point_fault:
+                excess = np.maximum(posed.lower - raw.values, raw.values - posed.upper)
+                slack = ROUND_OFF_ROOM * max(float(excess.max()), slack)
+        assert check is not None
+        return check
+
+    def _result(self, model: Model, check: Check, runs: Runs) -> Result:
+        outcome, columns = check.outcome, check.problem.columns
+        sense = -1.0 if model.maximize else 1.0
+        has_objective = outcome.status == Status.OPTIMAL or (outcome.status in STOPS and not check.point_fault)
+        # Adding zero turns -0.0 into 0.0.
+        return Result(
+            status=outcome.status,
+            objective=sense * check.objective + 0.0 if has_objective else None,
+            x=check.x + 0.0,
+            activities=check.activities + 0.0,
+            duals=sense * outcome.duals + 0.0,
+            reduced_costs=np.where(outcome.states[:columns] == BASIC, 0.0, sense * check.reduced_costs + 0.0),
+            basis=Basis(outcome.states[:columns].copy(), outcome.states[columns:].copy()),
+            ray=outcome.ray if outcome.status == Status.UNBOUNDED else None,
+            farkas=outcome.farkas if outcome.status == Status.INFEASIBLE else None,
+            iterations=runs.iterations,
+            pipeline_iterations=runs.pipeline_iterations,
+            engine=self.engine.name,
+            processes=list(self.engine.processes),
+            recoveries=runs.recoveries,
+            warnings=[*model.warnings, *([outcome.message] if outcome.message else [])],
+        )
+
+
+def _solve_presolved(problem: Problem, runs: Runs) -> Check | None:
+    """None where presolve gains nothing. Only the whole problem can yield a Farkas vector or a ray."""
+    reduction = presolve(problem)
+    if reduction is None:
+        return None
+    reduced = reduction.problem
+    if reduced.matrix.nonzeros == 0:
+        return Check(problem, reduction.restore(solve_without_entries(reduced)))
+
+    def restore_states(states: States) -> States:
+        guess = Outcome(Status.INTERRUPTED, values_at(reduced, states), np.zeros(reduced.rows), states)
+        return reduction.restore(guess).states
+
+    scaling = Scaling.of(reduced)
+    outcome = scaling.undo(runs.run(scaling.apply(reduced), None, restore_states))
+    return Check(problem, reduction.restore(outcome))
+
+
+def _is_final(check: Check, runs: Runs) -> bool:
+    if check.outcome.status == Status.FAILED:
+        # Another attempt can cure numerical trouble, but not workers that never came or keep dying.
+        return check.outcome.iterations == 0 or runs.recoveries > 0
+    return check.fault is None
+
+
+def _settled(check: Check) -> Check:
+    """An answer that fails its check is reported as a failure."""
+    if check.fault is None:
+        return check
+    message = f"the answer '{check.outcome.status}' failed its check on the original model: {check.fault}"
+    return Check(check.problem, replace(check.outcome, status=Status.FAILED, message=message))
+
+
+def _within_bounds(problem: Problem, outcome: Outcome) -> Outcome:
+    """Moves round-off from the columns into the rows, where the size of the terms shows it for what it is."""
+    return replace(outcome, values=np.clip(outcome.values, problem.lower, problem.upper))
+
+
+def _states_of(basis: Basis, problem: Problem) -> States:
+    if (len(basis.rows), len(basis.columns)) != problem.matrix.shape:
+        raise InputError(
+            f"basis: it has {len(basis.rows)} rows and {len(basis.columns)} columns, but the model has {problem.rows} "
+            f"and {problem.columns}. Give a basis of this model, or none."
+        )
+    states = np.concatenate([basis.columns, basis.rows])
+    if len(states) and not BASIC <= states.min() <= states.max() <= AT_ZERO:
+        raise InputError("basis: a state is out of range. Use 0 (basic), 1 (lower), 2 (upper) or 3 (free, at zero).")
+    return states.astype(np.int8, copy=False)
+
+
+def _crossing(model: Model, problem: Problem, variable: int) -> str:
+    is_column = variable < problem.columns
+    names, position = (model.column_names, variable) if is_column else (model.row_names, variable - problem.columns)
+    name = repr(names[position]) if position < len(names) else position + 1
+    return (
+        f"{'column' if is_column else 'row'} {name} can take no value: its lower limit is "
+        f"{problem.lower[variable]:.15g} and its upper limit is {problem.upper[variable]:.15g}"
+    )
