@@ -1,0 +1,1 @@
+"""Tools to see the pipeline at work, to predict larger machines, and to choose an allocation of roles."""

@@ -1,0 +1,84 @@
+"""Follows one candidate through a trace, as the arrows of the paper's Figure 3 do."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from parsmi_zmq.activity import Activity, Span
+
+
+class Box(NamedTuple):
+    """A span and the lane that it is in."""
+
+    lane: int
+    span: Span
+
+    @property
+    def start(self) -> float:
+        return self.span.start
+
+    @property
+    def end(self) -> float:
+        return self.span.start + self.span.seconds
+
+    def noted(self, key: str) -> list[Any]:
+        value = (self.span.detail or {}).get(key, [])
+        return value if isinstance(value, list) else []
+
+
+@dataclass(frozen=True)
+class CandidatePath:
+    """From the basis change that a candidate's price reflects to the step in which it entered."""
+
+    boxes: tuple[Box, ...]
+    variable: int
+    age: int  # basis changes that came between
+
+    @property
+    def start(self) -> float:
+        return self.boxes[0].start
+
+    @property
+    def end(self) -> float:
+        return self.boxes[-1].end
+
+
+class PathFinder:
+    def __init__(self, activity: Activity) -> None:
+        boxes = (Box(lane, span) for lane, process in enumerate(activity.lanes) for span in process.spans)
+        self.boxes = sorted(boxes, key=lambda box: box.start)
+        self._starts = [box.start for box in self.boxes]
+
+    def paths(self, start: float, end: float) -> Iterator[CandidatePath]:
+        """The whole paths that lie between two times."""
+        boxes = self.boxes[bisect_left(self._starts, start) : bisect_right(self._starts, end)]
+        made_at: dict[int, int] = {}
+        for place, box in enumerate(boxes):
+            for variable, priced, made in box.noted("entered"):
+                if priced in made_at and box.end <= end:
+                    middle = _middle_of_path(boxes[made_at[priced] + 1 : place], variable, priced)
+                    if middle:
+                        yield CandidatePath((boxes[made_at[priced]], *middle, box), variable, made - priced - 1)
+                made_at[made] = place
+
+
+def _middle_of_path(boxes: list[Box], variable: int, priced: int) -> list[Box]:
+    """The BTRAN, PRICE, CHUZC and FTRAN steps among `boxes` that brought a candidate, or none."""
+
+    def steps(role: str) -> list[Box]:
+        return [box for box in boxes if box.span.role == role]
+
+    offers = (box for box in steps("price") if box.span.version == priced and variable in box.noted("candidates"))
+    chuzc = next(offers, None)
+    if chuzc is None:
+        return []
+    price = next(box for box in steps("price") if box.span.number == chuzc.span.number and box.span.version >= priced)
+    btrans = [box for box in steps("btran") if box.span.version >= priced and box.start <= price.start]
+    ftrans = [box for box in steps("ftran") if box.start >= chuzc.start and variable in box.noted("candidates")]
+    if not btrans or not ftrans:
+        return []
+    btran = min(btrans, key=lambda box: box.span.version)
+    return [btran, price, ftrans[0]] if price is chuzc else [btran, price, chuzc, ftrans[0]]

@@ -1,0 +1,168 @@
+"""The paper's Figure 3: a lane for each process, a box for each operation, and arrows along one candidate's path."""
+
+from __future__ import annotations
+
+import os
+from collections import defaultdict
+from itertools import cycle, pairwise
+from typing import TYPE_CHECKING
+
+from parsmi_zmq.activity import Activity
+from parsmi_zmq.errors import InputError
+from parsmi_zmq.experiments.candidate_path import Box, CandidatePath, PathFinder
+from parsmi_zmq.experiments.plotting import picture
+from parsmi_zmq.roles.protocol import ROLES
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MILLISECONDS = 1e3
+SAMPLED_STEPS = 4000  # from the middle of the solve, among which a typical path is sought
+MARGIN = 0.45  # of the path's length, shown on each side of it
+STEPS_PER_LANE = 24  # in a window that has no path to size it
+WIDTH_INCHES, LANE_INCHES, FRAME_INCHES, MOST_INCHES = 10.0, 0.42, 1.35, 14.0
+LETTERS_ACROSS = 150  # of the boxes' labels, that fit in the chart's width
+OUTLINED_BOXES = 1500  # outlines would hide more boxes than this
+BOX_HEIGHT = 0.56  # of a lane
+# The paper's operations keep their colours from chart to chart. All are light enough for black text and arrows.
+COLOURS = {
+    "FTRAN": "#8ecae6",
+    "BTRAN": "#b5e48c",
+    "PRICE": "#ffd166",
+    "CHUZC": "#f4a261",
+    "CHUZR": "#f7a1b5",
+    "INVERT": "#cdb4db",
+}
+OTHER_COLOURS = ("#9ad1c8", "#d9d9d9", "#e9d8a6", "#a3b8ef", "#d4a59a", "#c2d6a4", "#f3c4fb", "#b8b8aa")
+ARROW_COLOUR = "#b00020"
+
+
+def draw_gantt(
+    activity: Activity, path: str | os.PathLike[str], start: float | None = None, seconds: float | None = None
+) -> None:
+    """Draw `seconds` from `start`. What is left out is chosen to show a typical candidate in mid solve."""
+    finder = PathFinder(activity)
+    start, end, route = choose_window(finder, start, seconds)
+    boxes = [box for box in finder.boxes if box.end >= start and box.start <= end]
+    order = sorted(range(len(activity.lanes)), key=lambda lane: _rank(activity.lanes[lane].roles))
+    rows = {lane: row for row, lane in enumerate(order)}
+    with picture(path, WIDTH_INCHES, min(MOST_INCHES, FRAME_INCHES + LANE_INCHES * len(rows))) as figure:
+        axes = figure.subplots()
+        _draw_boxes(axes, boxes, rows, start, end)
+        title = "Simulated run" if activity.simulated else "Real run"
+        if route:
+            _draw_arrows(axes, route, rows)
+            changes = f"{route.age} basis change{'' if route.age == 1 else 's'}"
+            title += f": the arrows follow a candidate that enters with a price {changes} old"
+        labels = _lane_labels(activity)
+        axes.set_yticks(range(len(order)), [labels[lane] for lane in order])
+        axes.set(xlim=(start * MILLISECONDS, end * MILLISECONDS), ylim=(len(order) - 0.5, -0.5))
+        axes.set_xlabel(f"{'simulated ' if activity.simulated else ''}milliseconds into the solve")
+        axes.set_title(title, loc="left")
+        axes.ticklabel_format(axis="x", useOffset=False, style="plain")
+        axes.tick_params(axis="y", length=0)
+        axes.spines["left"].set_visible(False)
+        if boxes:
+            figure.legend(loc="outside lower center", ncols=8, columnspacing=1.2, handlelength=1.2)
+
+
+def choose_window(
+    finder: PathFinder, start: float | None, seconds: float | None
+) -> tuple[float, float, CandidatePath | None]:
+    boxes = finder.boxes
+    if not boxes:
+        raise InputError("the trace holds no operation, as the solve needed none; trace a larger model")
+    last = max(box.end for box in boxes)
+    if start is not None and start > last:
+        raise InputError(f"the trace ends at {last * MILLISECONDS:.3f} ms; give an earlier --start")
+    middle = len(boxes) // 2
+    first = middle if start is None else sum(box.start < start for box in boxes)
+    sample = boxes[min(first, len(boxes) - 1) :][:SAMPLED_STEPS]
+    route = _typical(list(finder.paths(sample[0].start, sample[-1].end)))
+    if route is None and start is None:
+        route = _typical(list(finder.paths(boxes[0].start, last)))
+    if seconds is None:
+        seconds = (1 + 2 * MARGIN) * (route.end - route.start) if route else _readable_seconds(sample)
+    if start is None:
+        start = max(0.0, (route.start + route.end - seconds) / 2) if route else sample[0].start
+    if route is None or route.start < start or route.end > start + seconds:
+        route = _typical(list(finder.paths(start, min(start + seconds, sample[-1].end))))
+    return start, start + seconds, route
+
+
+def _typical(paths: list[CandidatePath]) -> CandidatePath | None:
+    return sorted(paths, key=lambda path: path.end - path.start)[len(paths) // 2] if paths else None
+
+
+def _readable_seconds(boxes: list[Box]) -> float:
+    """The time until one lane is full."""
+    counts: defaultdict[int, int] = defaultdict(int)
+    for box in boxes:
+        counts[box.lane] += 1
+        if counts[box.lane] == STEPS_PER_LANE:
+            break
+    return max(box.end - boxes[0].start, 1e-6)
+
+
+def _rank(roles: tuple[str, ...]) -> int:
+    """Lanes go in the order of a candidate's path, so that its arrows rarely cross a lane."""
+    order = ("mi", "mlct", "btran", "price", "ftran", "invert")
+    return min((order.index(role) for role in roles if role in ROLES), default=len(order))
+
+
+def _lane_labels(activity: Activity) -> list[str]:
+    several_hosts = len({lane.host for lane in activity.lanes}) > 1
+    labels = []
+    for lane in activity.lanes:
+        # After rebalancing or a recovery, a lane shows steps of roles that it no longer has.
+        roles = list(dict.fromkeys([*lane.roles, *(span.role for span in lane.spans)]))
+        label = "\n".join(" + ".join(roles[first : first + 3]).upper() for first in range(0, len(roles), 3))
+        labels.append(f"{lane.host}: {label}" if several_hosts else label)
+    return labels
+
+
+def _draw_boxes(axes: Axes, boxes: list[Box], rows: dict[int, int], start: float, end: float) -> None:
+    from matplotlib.collections import PolyCollection
+
+    by_operation: defaultdict[str, list[Box]] = defaultdict(list)
+    for box in boxes:
+        by_operation[box.span.operation].append(box)
+    other_colours = cycle(OTHER_COLOURS)
+    outline = 0.4 if len(boxes) <= OUTLINED_BOXES else 0.0
+    for operation, group in sorted(by_operation.items()):
+        corners = []
+        for box in group:
+            left, right, row = max(box.start, start), min(box.end, end), rows[box.lane]
+            if (right - left) / (end - start) * LETTERS_ACROSS >= len(operation) + 0.5:
+                axes.text((left + right) / 2 * MILLISECONDS, row, operation, ha="center", va="center", fontsize=7)
+            left, right, top, bottom = (
+                left * MILLISECONDS,
+                right * MILLISECONDS,
+                row - BOX_HEIGHT / 2,
+                row + BOX_HEIGHT / 2,
+            )
+            corners.append([(left, top), (right, top), (right, bottom), (left, bottom)])
+        colour = COLOURS.get(operation) or next(other_colours)
+        axes.add_collection(
+            PolyCollection(corners, facecolor=colour, edgecolor="#444444", linewidth=outline, label=operation)
+        )
+
+
+def _draw_arrows(axes: Axes, route: CandidatePath, rows: dict[int, int]) -> None:
+    from matplotlib.patches import Rectangle
+
+    for box in route.boxes:
+        corner = box.start * MILLISECONDS, rows[box.lane] - BOX_HEIGHT / 2
+        width = box.span.seconds * MILLISECONDS
+        axes.add_patch(Rectangle(corner, width, BOX_HEIGHT, fill=False, edgecolor=ARROW_COLOUR, linewidth=1.4))
+    for before, after in pairwise(route.boxes):
+        source, target = rows[before.lane], rows[after.lane]
+        if source == target and after.start - before.end < (route.end - route.start) / LETTERS_ACROSS:
+            continue  # the boxes touch
+        edge = BOX_HEIGHT / 2 * ((target > source) - (target < source))
+        axes.annotate(
+            "",
+            xy=(after.start * MILLISECONDS, target - edge),
+            xytext=(before.end * MILLISECONDS, source + edge),
+            arrowprops={"arrowstyle": "-|>", "color": ARROW_COLOUR, "linewidth": 1.3, "shrinkA": 0, "shrinkB": 0},
+        )

@@ -1,0 +1,73 @@
+"""Where a solve's time went."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from dataclasses import asdict, dataclass
+
+from parsmi_zmq.activity import Activity, Lane
+from parsmi_zmq.roles.protocol import ROLES
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Shares run from 0 to 1. A figure is None where the solve gave no ground for it."""
+
+    busy_share: dict[str, float]  # of the solve's time that an instance of the role spent in its steps, on average
+    messaging_share: float  # of the solve's time, in the process that spent most on messages
+    candidate_age: float | None  # basis changes between an entering candidate's pricing and its entering, on average
+    discarded_share: float | None  # of the candidates offered
+    messages_per_pivot: float | None
+    bottleneck: str | None
+    simulated: bool
+
+    def as_json(self) -> dict[str, object]:
+        return asdict(self)
+
+    def lines(self) -> list[str]:
+        label = " (simulated)" if self.simulated else ""
+        busy = ", ".join(f"{role.upper()} {share:.0%}" for role, share in self.busy_share.items())
+        lines = [f"busy{label}: {busy}"] if busy else []
+        if self.candidate_age is not None:
+            lines.append(f"age of entering candidates: {self.candidate_age:.1f} basis changes")
+        if self.discarded_share is not None:
+            lines.append(f"candidates discarded: {self.discarded_share:.0%}")
+        if self.messages_per_pivot is not None:
+            cost = f"taking up to {self.messaging_share:.0%} of a process's time"
+            lines.append(f"messages per pivot: {self.messages_per_pivot:.3g}, {cost}")
+        if self.bottleneck is not None:
+            lines.append(f"bottleneck{label}: {self.bottleneck.upper()}")
+        return lines
+
+
+def summarise(activity: Activity) -> Summary:
+    seconds = activity.seconds or float("inf")
+    instances = Counter(role for lane in activity.lanes for role in lane.roles)
+    busy = {role: sum(lane.busy.get(role, 0.0) for lane in activity.lanes) for role in ROLES if instances[role]}
+    pivoted = activity.pivots > 0
+    return Summary(
+        busy_share={role: min(1.0, total / instances[role] / seconds) for role, total in busy.items()},
+        messaging_share=min(1.0, max((lane.messaging for lane in activity.lanes), default=0.0) / seconds),
+        candidate_age=activity.counters.get("candidate_age") if pivoted else None,
+        discarded_share=activity.counters.get("discarded_share") if pivoted else None,
+        messages_per_pivot=sum(lane.messages for lane in activity.lanes) / activity.pivots if pivoted else None,
+        bottleneck=bottleneck(activity) if pivoted else None,
+        simulated=activity.simulated,
+    )
+
+
+def working_seconds(lane: Lane) -> float:
+    return sum(lane.busy.values()) + lane.messaging
+
+
+def bottleneck(activity: Activity) -> str | None:
+    """The busiest role of the busiest kind of process."""
+    kinds: defaultdict[tuple[str, ...], list[Lane]] = defaultdict(list)
+    for lane in activity.lanes:
+        # INVERT starts again as soon as it has finished, so a process that does nothing else always looks busy.
+        if lane.busy and set(lane.roles) != {"invert"}:
+            kinds[tuple(sorted(lane.roles))].append(lane)
+    if not kinds:
+        return None
+    lanes = max(kinds.values(), key=lambda kind: sum(map(working_seconds, kind)) / len(kind))
+    return max(lanes[0].roles, key=lambda role: sum(lane.busy.get(role, 0.0) for lane in lanes))
