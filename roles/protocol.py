@@ -50,8 +50,11 @@ class BadMessage(ValueError):
 class Message(Protocol):
     """Opaque to drivers, and never changed once sent, so that roles in one process can share it."""
 
-    epoch: int
-    version: int
+    @property
+    def epoch(self) -> int: ...
+
+    @property
+    def version(self) -> int: ...
 
 
 Envelope = tuple[Address, Message]
