@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from parsmi_zmq.errors import InputError
-from parsmi_zmq.family import Family, problem_of
 from parsmi_zmq.job import Engine, Job, Monitor, Options
 from parsmi_zmq.model import Model
 from parsmi_zmq.presolve import presolve
 from parsmi_zmq.problem import AT_ZERO, BASIC, Outcome, Problem, States, Status
 from parsmi_zmq.result import Basis, Result
+from parsmi_zmq.reuse import Family, problem_of
 from parsmi_zmq.runs import Runs
 from parsmi_zmq.scaling import Scaling
 from parsmi_zmq.trivial import first_crossed, logical_start, solve_without_entries, values_at
@@ -100,7 +100,8 @@ class Workflow:
             engine=self.engine.name,
             processes=list(self.engine.processes),
             recoveries=runs.recoveries,
-            warnings=[*model.warnings, *([outcome.message] if outcome.message else [])],
+            warnings=list(model.warnings),
+            message=outcome.message,
         )
 
 
