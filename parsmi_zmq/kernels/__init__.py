@@ -1,1 +1,5 @@
 """The compiled simplex kernels that the serial engine and the roles share."""
+
+from parsmi_zmq.compiled import require_compiled
+
+require_compiled(__name__, "storage", "markowitz", "factor", "shipping")
