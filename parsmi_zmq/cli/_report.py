@@ -1,0 +1,103 @@
+"""A result as the commands print it."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from parsmi_zmq.cli import EXIT_INTERRUPTED, EXIT_UNPROVEN, printable
+from parsmi_zmq.model import Model
+from parsmi_zmq.problem import Status
+from parsmi_zmq.result import Result
+
+if TYPE_CHECKING:
+    from parsmi_zmq.analysis import Conflict, Ranging
+
+PROVEN = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+# The values of a model with no more columns than this fit on a screen, so they are shown without being asked for.
+MOST_COLUMNS_SHOWN = 20
+
+
+def exit_status(result: Result) -> int:
+    if result.status in PROVEN:
+        return 0
+    return EXIT_INTERRUPTED if result.status == Status.INTERRUPTED else EXIT_UNPROVEN
+
+
+def result_json(result: Result, read_seconds: float) -> dict[str, Any]:
+    return {
+        "status": result.status.value,
+        "objective": result.objective,
+        "iterations": result.iterations,
+        "pipeline_iterations": result.pipeline_iterations,
+        "read_seconds": read_seconds,
+        "solve_seconds": result.solve_seconds,
+        "engine": result.engine,
+        "processes": [{"host": each.host, "pid": each.pid, "roles": list(each.roles)} for each in result.processes],
+        "recoveries": result.recoveries,
+        "warnings": result.warnings,
+    }
+
+
+def print_json(document: dict[str, Any]) -> None:
+    click.echo(json.dumps(document, allow_nan=False))
+
+
+def print_lines(lines: Iterable[str]) -> None:
+    click.echo("\n".join(map(printable, lines)))
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def result_lines(result: Result, choice: str = "") -> list[str]:
+    """`choice` is what `auto` picked."""
+    engine, iterations = result.engine, f"{result.iterations:,}"
+    if result.processes:
+        hosts = len({process.host for process in result.processes})
+        engine += f", {counted(len(result.processes), 'process', 'processes')} on {counted(hosts, 'host')}"
+        iterations += f" ({result.pipeline_iterations:,} in the pipeline)"
+    facts = {
+        "status": result.status.value,
+        "objective": None if result.objective is None else f"{result.objective:.12g}",
+        "iterations": iterations,
+        "time": f"{result.solve_seconds:.3f} s",
+        "engine": f"{engine} (auto: {choice})" if choice else engine,
+        "recoveries": result.recoveries or None,
+    }
+    return [f"{label + ':':12}{fact}" for label, fact in facts.items() if fact is not None]
+
+
+def value_lines(model: Model, result: Result) -> list[str]:
+    if result.status != Status.OPTIMAL or not 0 < len(result.x) <= MOST_COLUMNS_SHOWN:
+        return []
+    return _table("column", model.column_names, {"value": result.x, "reduced cost": result.reduced_costs})
+
+
+def ranging_lines(model: Model, result: Result, ranging: Ranging) -> list[str]:
+    columns = {"value": result.x, "reduced cost": result.reduced_costs, "cost": model.cost}
+    columns |= {"cost from": ranging.cost_lower, "cost to": ranging.cost_upper}
+    rows = {"activity": result.activities, "dual": result.duals}
+    rows |= {"limit from": ranging.rhs_lower, "limit to": ranging.rhs_upper}
+    return _table("column", model.column_names, columns) + _table("row", model.row_names, rows)
+
+
+def conflict_lines(conflict: Conflict) -> list[str]:
+    claim = "without any one of them, the rest can" if conflict.irreducible else "some may not be needed to show it"
+    lines = ["", f"These limits cannot all hold ({claim}):"]
+    for kind, limits in (("row", conflict.rows), ("column", conflict.bounds)):
+        for limit in limits:
+            lines.append(f"  {kind} {limit.name} {'>=' if limit.side == 'lower' else '<='} {limit.value:.12g}")
+    return lines
+
+
+def _table(kind: str, names: Sequence[str], numbers: dict[str, Any]) -> list[str]:
+    cells = [[heading, *(f"{number + 0.0:.8g}" for number in array)] for heading, array in numbers.items()]
+    labels = [kind, *map(printable, names)]
+    label_width, widths = max(map(len, labels)), [max(map(len, column)) for column in cells]
+    lines = zip(labels, *cells, strict=True)
+    return ["", *("  ".join([label.ljust(label_width), *map(str.rjust, line, widths)]) for label, *line in lines)]

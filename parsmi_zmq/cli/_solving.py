@@ -1,0 +1,234 @@
+"""What `parsmi solve` does."""
+
+from __future__ import annotations
+
+import signal
+import time
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from parsmi_zmq import formats
+from parsmi_zmq.cli import EXIT_INTERRUPTED, EXIT_UNPROVEN
+from parsmi_zmq.cli import _report as report
+from parsmi_zmq.cli._files import Checkpoints, check_paths, rescue_basis
+from parsmi_zmq.cli._progress import note, watch
+from parsmi_zmq.errors import InputError
+from parsmi_zmq.job import Engine, Monitor
+from parsmi_zmq.model import Model
+from parsmi_zmq.problem import Status
+from parsmi_zmq.result import Result
+from parsmi_zmq.settings import EngineChoice, checked_options, choose_engine, with_limits
+from parsmi_zmq.solution import by_name, conflict_json, ranging_tables, write_solution
+from parsmi_zmq.workflow import Workflow
+
+if TYPE_CHECKING:
+    from parsmi_zmq.activity import Activity
+    from parsmi_zmq.analysis import Conflict, Ranging
+
+
+@dataclass(frozen=True)
+class Request:
+    """The command's arguments."""
+
+    model: str
+    engine: str | None
+    config: str | None
+    roles: str | None
+    as_json: bool
+    solution: str | None
+    read_basis: str | None
+    write_basis: str | None
+    checkpoint: str | None
+    trace: str | None
+    time_limit: float | None
+    iteration_limit: int | None
+    presolve: str
+    pricing: str
+    method: str
+    rebalance: bool
+    explain: bool
+    ranging: bool
+    seed: int
+    quiet: bool
+
+
+@dataclass
+class Answer:
+    model: Model
+    result: Result
+    read_seconds: float
+    choice: str = ""
+    activity: Activity | None = None
+    ranging: Ranging | None = None
+    conflict: Conflict | None = None
+
+
+def run(request: Request) -> int:
+    """Returns the exit status."""
+    choice = _choose_engine(request)
+    options = checked_options(choice, request.presolve == "on", request.pricing, request.method, request.seed)
+    options = with_limits(options, request.time_limit, request.iteration_limit)
+    check_paths(
+        {"the model": request.model, "--config": request.config, "--read-basis": request.read_basis},
+        {
+            "--solution": request.solution,
+            "--write-basis": request.write_basis,
+            "--checkpoint": request.checkpoint,
+            "--trace": request.trace,
+        },
+    )
+    with closing(_start_engine(request, choice)) as engine:
+        model, read_seconds = _read(request)
+        basis = None if request.read_basis is None else formats.read_basis(request.read_basis, model)
+        observers = [] if request.checkpoint is None else [Checkpoints(request.checkpoint, model)]
+        with watch(options.time_limit, request.quiet, observers) as watcher:
+            result = Workflow(engine).solve(model, options, watcher, basis)
+        answer = Answer(model, result, read_seconds, getattr(engine, "choice", ""), getattr(engine, "activity", None))
+        # The basis goes first: it holds the work, and what follows may be slow or be cut short.
+        saved = _save(_basis_writes(request, answer))
+    with watcher.stopping_on(signal.SIGINT, signal.SIGTERM):
+        _analyse(request, answer, watcher)
+    saved &= _save(_other_writes(request, answer))
+    _warn(request, answer)
+    if request.as_json:
+        report.print_json(_json(answer))
+    else:
+        report.print_lines(_lines(answer))
+    if watcher.signal == signal.SIGINT:
+        return EXIT_INTERRUPTED
+    return 0 if saved and result.status in report.PROVEN else EXIT_UNPROVEN
+
+
+def _choose_engine(request: Request) -> EngineChoice:
+    engine = request.engine
+    for option, given in (("--trace", request.trace), ("--rebalance", request.rebalance)):
+        if given and engine not in (None, "parsmi"):
+            raise InputError(f"{option} works on the role processes; leave out --engine {engine}")
+        engine = "parsmi" if given else engine
+    return choose_engine(engine, request.config, request.roles)
+
+
+def _start_engine(request: Request, choice: EngineChoice) -> Engine:
+    """Workers start now, so that they are ready by the time that the file has been read."""
+    if choice.name != "parsmi":
+        engine = choice.start()
+        if anticipate := getattr(engine, "anticipate", None):
+            anticipate(request.model)
+        return engine
+    from parsmi_zmq.experiments.rebalance import Rebalancer
+    from parsmi_zmq.runtime import prefork
+
+    prefork()
+    return choice.start(trace=request.trace is not None, rebalance=Rebalancer() if request.rebalance else None)
+
+
+def _read(request: Request) -> tuple[Model, float]:
+    began = time.perf_counter()
+    model = formats.read(request.model)
+    seconds = time.perf_counter() - began
+    if not request.quiet:
+        sizes = zip((*model.matrix.shape, model.matrix.nonzeros), ("row", "column", "nonzero"), strict=True)
+        size = ", ".join(report.counted(*each) for each in sizes)
+        note(f"{model.name or request.model}: {size}, read in {seconds:.2f} s")
+    for warning in model.warnings:
+        note(f"warning: {warning}")
+    return model, seconds
+
+
+def _analyse(request: Request, answer: Answer, monitor: Monitor) -> None:
+    if not (request.ranging or request.explain):
+        return
+    from parsmi_zmq.analysis import conflict, ranging
+
+    model, result = answer.model, answer.result
+    if request.ranging and result.status == Status.OPTIMAL:
+        answer.ranging = ranging(model, result)
+    if request.explain and result.status == Status.INFEASIBLE:
+        answer.conflict = conflict(model, result, monitor)
+    if request.ranging and answer.ranging is None:
+        result.warnings.append(f"--ranging needs an optimum, but the status is {result.status}")
+    if request.explain and answer.conflict is None:
+        result.warnings.append(f"--explain is for an infeasible model, but the status is {result.status}")
+
+
+def _basis_writes(request: Request, answer: Answer) -> list[Callable[[], object]]:
+    model, result = answer.model, answer.result
+    paths = [path for path in dict.fromkeys((request.write_basis, request.checkpoint)) if path is not None]
+    failed = result.status == Status.FAILED
+    if failed and not result.iterations:
+        return []  # a start that led nowhere must not replace a basis that an earlier run saved
+
+    def write(path: str | None) -> None:
+        if path is None:
+            path = rescue_basis(model, result.basis)
+        else:
+            formats.write_basis(path, model, result.basis)
+        if failed:
+            result.warnings.append(f"the last basis is saved in {path}; --read-basis resumes from it")
+
+    return [partial(write, path) for path in paths] or ([partial(write, None)] if failed else [])
+
+
+def _other_writes(request: Request, answer: Answer) -> list[Callable[[], object]]:
+    writes: list[Callable[[], object]] = []
+    if request.solution is not None:
+        extras: dict[str, Any] = {"ranging": answer.ranging, "conflict": answer.conflict}
+        writes.append(partial(write_solution, request.solution, answer.model, answer.result, **extras))
+    if request.trace is not None and answer.activity is not None:
+        from parsmi_zmq.experiments.trace import write_trace
+
+        writes.append(partial(write_trace, request.trace, answer.activity))
+    elif request.trace is not None:
+        answer.result.warnings.append("no trace was written, because no role had work to do; try --presolve off")
+    return writes
+
+
+def _save(writes: list[Callable[[], object]]) -> bool:
+    """One file that cannot be written loses neither the others nor the report."""
+    saved = True
+    for write in writes:
+        try:
+            write()
+        except (OSError, InputError) as error:
+            note(f"error: {error}")
+            saved = False
+    return saved
+
+
+def _warn(request: Request, answer: Answer) -> None:
+    result = answer.result
+    for warning in result.warnings[len(answer.model.warnings) :]:
+        note(f"{'error' if warning == result.message else 'warning'}: {warning}")
+    if result.status == Status.INFEASIBLE and not (request.explain or request.quiet or request.as_json):
+        note("--explain lists rows and bounds that conflict")
+
+
+def _json(answer: Answer) -> dict[str, Any]:
+    document = report.result_json(answer.result, answer.read_seconds)
+    if answer.activity is not None:
+        from parsmi_zmq.experiments.summary import summarise
+
+        document["summary"] = summarise(answer.activity).as_json()
+    if answer.ranging is not None:
+        columns, rows = ranging_tables(answer.ranging)
+        model = answer.model
+        document["ranging"] = {"columns": by_name(model.column_names, columns), "rows": by_name(model.row_names, rows)}
+    if answer.conflict is not None:
+        document["conflict"] = conflict_json(answer.conflict)
+    return document
+
+
+def _lines(answer: Answer) -> list[str]:
+    lines = report.result_lines(answer.result, answer.choice)
+    if answer.activity is not None:
+        from parsmi_zmq.experiments.summary import summarise
+
+        lines += ["", *summarise(answer.activity).lines()]
+    if answer.conflict is not None:
+        lines += report.conflict_lines(answer.conflict)
+    if answer.ranging is not None:
+        return lines + report.ranging_lines(answer.model, answer.result, answer.ranging)
+    return lines + report.value_lines(answer.model, answer.result)

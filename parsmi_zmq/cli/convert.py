@@ -1,0 +1,24 @@
+"""`parsmi convert`."""
+
+from __future__ import annotations
+
+import click
+
+
+@click.command("convert")
+@click.argument("model")
+@click.argument("output")
+def command(model: str, output: str) -> None:
+    """Write a model in another format.
+
+    MODEL is read as `solve` reads it. OUTPUT's name gives the format: .mps or .lp, then .gz, .bz2 or .xz to compress.
+    """
+    from parsmi_zmq import formats
+    from parsmi_zmq.cli._files import check_paths
+    from parsmi_zmq.cli._progress import note
+
+    check_paths({"the model": model}, {"OUTPUT": output})
+    loaded = formats.read(model)
+    for warning in loaded.warnings:
+        note(f"warning: {warning}")
+    formats.write(loaded, output)

@@ -1,0 +1,47 @@
+"""`parsmi solve`."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+import click
+
+from parsmi_zmq.choices import ENGINES, METHODS, PRICINGS
+from parsmi_zmq.cli._numbers import NON_NEGATIVE
+
+COUNT = click.IntRange(min=0)
+
+
+@click.command("solve")
+@click.argument("model")
+@click.option("--engine", type=click.Choice(ENGINES), help="auto, the default, picks a layout for this model.")
+@click.option("--config", metavar="FILE", help="Run the topology in this TOML file.")
+@click.option("--roles", metavar="ROLE=N,...", help="Run one process for each role here; a role left out counts 1.")
+@click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
+@click.option("--solution", metavar="FILE", help="Write values, duals and states: CSV for a .csv name, else JSON.")
+@click.option("--ranging", is_flag=True, help="Show how far each cost and limit can move before the basis changes.")
+@click.option("--explain", is_flag=True, help="For an infeasible model, list rows and bounds that conflict.")
+@click.option("--read-basis", metavar="FILE", help="Start from this MPS basis file.")
+@click.option("--write-basis", metavar="FILE", help="Write the final basis.")
+@click.option("--checkpoint", metavar="FILE", help="Write the basis at intervals and at the end, for --read-basis.")
+@click.option("--time-limit", type=NON_NEGATIVE, metavar="SECONDS", help="Stop solving after this long.")
+@click.option("--iteration-limit", type=COUNT, metavar="N", help="Stop after this many iterations.")
+@click.option("--presolve", type=click.Choice(["on", "off"]), default="on", help="Shrink the model first (default on).")
+@click.option("--pricing", type=click.Choice(PRICINGS), default="auto", help="The weights that rank candidates.")
+@click.option("--method", type=click.Choice(METHODS), default="auto", help="The serial engine's simplex method.")
+@click.option("--rebalance", is_flag=True, help="Let workers change role when the bottleneck moves.")
+@click.option("--trace", metavar="FILE", help="Record every operation, for `parsmi gantt` or Perfetto.")
+@click.option("--seed", type=COUNT, metavar="N", default=0, help="Seed the perturbations (default 0).")
+@click.option("--quiet", "-q", is_flag=True, help="Show no progress. Warnings and errors still appear.")
+def command(**arguments: Any) -> None:
+    """Solve a model and check the answer.
+
+    MODEL is an MPS or LP file, plain or compressed, or - for standard input.
+
+    The exit status is 0 for a proven answer (optimal, infeasible or unbounded), 1 for a stop without one, 2 for bad
+    input and 130 for Ctrl-C.
+    """
+    from parsmi_zmq.cli._solving import Request, run
+
+    sys.exit(run(Request(**arguments)))
