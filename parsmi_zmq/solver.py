@@ -53,6 +53,17 @@ class Solver:
         self._closed = False
         self._start()
 
+    def _start(self) -> None:
+        self._pid = os.getpid()
+        self._lock = threading.RLock()
+        self._running: Watcher | None = None
+        self._start_engine()
+
+    def _start_engine(self) -> None:
+        self._workflow = Workflow(self._choice.start())
+        self._threads: Threads | None = None
+        self._end_workers = weakref.finalize(self, _close_engine, self._workflow.engine, self._pid)
+
     def __enter__(self) -> Solver:
         return self
 
@@ -213,17 +224,6 @@ class Solver:
             self._running = None
             if self._closed:
                 self._end_workers()
-
-    def _start(self) -> None:
-        self._pid = os.getpid()
-        self._lock = threading.RLock()
-        self._running: Watcher | None = None
-        self._start_engine()
-
-    def _start_engine(self) -> None:
-        self._workflow = Workflow(self._choice.start())
-        self._threads: Threads | None = None
-        self._end_workers = weakref.finalize(self, _close_engine, self._workflow.engine, self._pid)
 
 
 def _close_engine(engine: Engine, owner: int) -> None:

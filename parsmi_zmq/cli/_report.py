@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import signal
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from parsmi_zmq.cli import EXIT_INTERRUPTED, EXIT_UNPROVEN, printable
 from parsmi_zmq.model import Model
 from parsmi_zmq.problem import Status
 from parsmi_zmq.result import Result
+from parsmi_zmq.watch import Watcher
 
 if TYPE_CHECKING:
     from parsmi_zmq.analysis import Conflict, Ranging
@@ -21,10 +23,10 @@ PROVEN = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
 MOST_COLUMNS_SHOWN = 20
 
 
-def exit_status(result: Result) -> int:
-    if result.status in PROVEN:
-        return 0
-    return EXIT_INTERRUPTED if result.status == Status.INTERRUPTED else EXIT_UNPROVEN
+def exit_status(result: Result, watcher: Watcher) -> int:
+    if watcher.signal == signal.SIGINT:
+        return EXIT_INTERRUPTED
+    return 0 if result.status in PROVEN else EXIT_UNPROVEN
 
 
 def result_json(result: Result, read_seconds: float) -> dict[str, Any]:
@@ -38,7 +40,7 @@ def result_json(result: Result, read_seconds: float) -> dict[str, Any]:
         "engine": result.engine,
         "processes": [{"host": each.host, "pid": each.pid, "roles": list(each.roles)} for each in result.processes],
         "recoveries": result.recoveries,
-        "warnings": result.warnings,
+        "warnings": [*result.warnings, result.message] if result.message else result.warnings,
     }
 
 
@@ -63,6 +65,7 @@ def result_lines(result: Result, choice: str = "") -> list[str]:
         iterations += f" ({result.pipeline_iterations:,} in the pipeline)"
     facts = {
         "status": result.status.value,
+        "reason": result.message if result.status != Status.FAILED and result.message else None,
         "objective": None if result.objective is None else f"{result.objective:.12g}",
         "iterations": iterations,
         "time": f"{result.solve_seconds:.3f} s",

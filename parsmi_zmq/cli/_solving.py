@@ -11,7 +11,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from parsmi_zmq import formats
-from parsmi_zmq.cli import EXIT_INTERRUPTED, EXIT_UNPROVEN
+from parsmi_zmq.cli import EXIT_UNPROVEN
 from parsmi_zmq.cli import _report as report
 from parsmi_zmq.cli._files import Checkpoints, check_paths, rescue_basis
 from parsmi_zmq.cli._progress import note, watch
@@ -20,6 +20,7 @@ from parsmi_zmq.job import Engine, Monitor
 from parsmi_zmq.model import Model
 from parsmi_zmq.problem import Status
 from parsmi_zmq.result import Result
+from parsmi_zmq.runtime import prefork
 from parsmi_zmq.settings import EngineChoice, checked_options, choose_engine, with_limits
 from parsmi_zmq.solution import by_name, conflict_json, ranging_tables, write_solution
 from parsmi_zmq.workflow import Workflow
@@ -97,9 +98,7 @@ def run(request: Request) -> int:
         report.print_json(_json(answer))
     else:
         report.print_lines(_lines(answer))
-    if watcher.signal == signal.SIGINT:
-        return EXIT_INTERRUPTED
-    return 0 if saved and result.status in report.PROVEN else EXIT_UNPROVEN
+    return report.exit_status(result, watcher) or (0 if saved else EXIT_UNPROVEN)
 
 
 def _choose_engine(request: Request) -> EngineChoice:
@@ -113,15 +112,15 @@ def _choose_engine(request: Request) -> EngineChoice:
 
 def _start_engine(request: Request, choice: EngineChoice) -> Engine:
     """Workers start now, so that they are ready by the time that the file has been read."""
+    if choice.name != "serial":
+        prefork()
     if choice.name != "parsmi":
         engine = choice.start()
         if anticipate := getattr(engine, "anticipate", None):
             anticipate(request.model)
         return engine
     from parsmi_zmq.experiments.rebalance import Rebalancer
-    from parsmi_zmq.runtime import prefork
 
-    prefork()
     return choice.start(trace=request.trace is not None, rebalance=Rebalancer() if request.rebalance else None)
 
 
@@ -200,8 +199,10 @@ def _save(writes: list[Callable[[], object]]) -> bool:
 
 def _warn(request: Request, answer: Answer) -> None:
     result = answer.result
+    if result.status == Status.FAILED:
+        note(f"error: {result.message}")
     for warning in result.warnings[len(answer.model.warnings) :]:
-        note(f"{'error' if warning == result.message else 'warning'}: {warning}")
+        note(f"warning: {warning}")
     if result.status == Status.INFEASIBLE and not (request.explain or request.quiet or request.as_json):
         note("--explain lists rows and bounds that conflict")
 

@@ -52,6 +52,6 @@ def unsolved(model: Model, status: Status, message: str = "") -> Result:
         duals=np.full(rows, np.nan),
         reduced_costs=np.full(columns, np.nan),
         basis=Basis(np.full(columns, AT_LOWER, np.int8), np.full(rows, BASIC, np.int8)),
-        warnings=[*model.warnings, *([message] if message else [])],
+        warnings=list(model.warnings),
         message=message,
     )
