@@ -1,0 +1,17 @@
+"""Names as a file gave them."""
+
+from __future__ import annotations
+
+from parsmi_zmq.names import Names
+
+
+class PackedNames(Names):
+    def __init__(self, text: bytes, size: int) -> None:
+        self.text = text  # UTF-8, with a newline after each name
+        self._size = size
+
+    def __len__(self) -> int:
+        return self._size
+
+    def make(self) -> list[str]:
+        return self.text.decode().split("\n")[:-1]

@@ -1,0 +1,23 @@
+cimport cython
+
+from parsmi_zmq.formats.tokens cimport Token
+
+@cython.final
+cdef class Buffer:
+    cdef char* data
+    cdef Py_ssize_t size, capacity
+    cdef Py_ssize_t extend(self, Py_ssize_t size) except -1 nogil
+
+@cython.final
+cdef class NameTable:
+    cdef Buffer text, starts
+    cdef int* slots
+    cdef size_t mask
+    cdef unsigned long long seed
+    cdef readonly int count
+    cdef Token name(self, int index) noexcept nogil
+    cdef bint holds_at(self, int index, Token name) noexcept nogil
+    cdef size_t slot(self, Token name) noexcept nogil
+    cdef int find(self, Token name) noexcept nogil
+    cdef int add(self, Token name) except -1 nogil
+    cdef int rehash(self, size_t slots) except -1 nogil

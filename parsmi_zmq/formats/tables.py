@@ -1,0 +1,137 @@
+"""Growing storage that the scanners can fill without the GIL."""
+
+from __future__ import annotations
+
+import os
+
+import cython
+from cython.cimports.libc.stdlib import free, malloc, realloc
+from cython.cimports.libc.string import memcmp, memcpy, memset
+from cython.cimports.parsmi_zmq.formats.tokens import Token
+
+from parsmi_zmq.formats.names import PackedNames
+
+FIRST_SIZE = cython.declare(cython.int, 1024)
+# The golden ratio in 64 bits: multiplying by it spreads each byte over the high half of a hash.
+SPREAD = cython.declare(cython.ulonglong, 0x9E3779B97F4A7C15)
+
+
+@cython.final
+@cython.cclass
+class Buffer:
+    """Bytes that grow at the end. Growing may move them."""
+
+    def __dealloc__(self) -> None:
+        free(self.data)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def extend(self, size: cython.Py_ssize_t) -> cython.Py_ssize_t:
+        """Adds room for size bytes, and returns their offset."""
+        if self.size + size >= self.capacity:
+            capacity: cython.Py_ssize_t = 2 * (self.size + size) + FIRST_SIZE
+            data = cython.cast(cython.p_char, realloc(self.data, capacity))
+            if data == cython.NULL:
+                raise MemoryError
+            self.data: cython.p_char = data
+            self.capacity: cython.Py_ssize_t = capacity
+        self.size += size
+        return self.size - size
+
+    def to_bytes(self) -> bytes:
+        return self.data[: self.size] if self.size else b""
+
+
+@cython.final
+@cython.cclass
+class NameTable:
+    """Numbers names in the order they are added, and finds them again. An empty name has a number but is not found."""
+
+    def __init__(self) -> None:
+        self.text = Buffer()
+        self.starts = Buffer()
+        # A random seed keeps a crafted file from piling its names on one slot. No result depends on it.
+        self.seed = int.from_bytes(os.urandom(8))
+        self.count = 0
+        self.starts.extend(cython.sizeof(cython.longlong))
+        cython.cast(cython.p_longlong, self.starts.data)[0] = 0
+        self.rehash(FIRST_SIZE)
+
+    def __dealloc__(self) -> None:
+        free(self.slots)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def name(self, index: cython.int) -> Token:
+        starts = cython.cast(cython.p_longlong, self.starts.data)
+        name = cython.declare(Token)
+        name.text = cython.cast(cython.p_const_uchar, self.text.data + starts[index])
+        name.size = starts[index + 1] - starts[index] - 1
+        return name
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def holds_at(self, index: cython.int, name: Token) -> cython.bint:
+        held = self.name(index)
+        return held.size == name.size and memcmp(held.text, name.text, name.size) == 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def slot(self, name: Token) -> cython.size_t:
+        """The slot that holds the name, or the empty one where it belongs."""
+        mixed: cython.ulonglong = self.seed
+        for at in range(name.size):
+            mixed = (mixed ^ name.text[at]) * SPREAD
+        slot: cython.size_t = (((mixed ^ (mixed >> 32)) * SPREAD) >> 32) & self.mask
+        while self.slots[slot] >= 0 and not self.holds_at(self.slots[slot], name):
+            slot = (slot + 1) & self.mask
+        return slot
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def find(self, name: Token) -> cython.int:
+        """The name's number, or -1."""
+        return self.slots[self.slot(name)]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def add(self, name: Token) -> cython.int:
+        """Numbers a name that the table does not hold."""
+        if 2 * cython.cast(cython.size_t, self.count) > self.mask:
+            self.rehash(2 * (self.mask + 1))
+        offset = self.text.extend(name.size + 1)
+        copy = self.text.data + offset
+        memcpy(copy, name.text, name.size)
+        copy[name.size] = ord("\n")
+        self.starts.extend(cython.sizeof(cython.longlong))
+        cython.cast(cython.p_longlong, self.starts.data)[self.count + 1] = self.text.size
+        if name.size:
+            self.slots[self.slot(name)] = self.count
+        self.count += 1
+        return self.count - 1
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def rehash(self, slots: cython.size_t) -> cython.int:
+        fresh = cython.cast(cython.p_int, malloc(slots * cython.sizeof(cython.int)))
+        if fresh == cython.NULL:
+            raise MemoryError
+        memset(fresh, -1, slots * cython.sizeof(cython.int))
+        free(self.slots)
+        self.slots: cython.p_int = fresh
+        self.mask: cython.size_t = slots - 1
+        for index in range(self.count):
+            name = self.name(index)
+            if name.size:
+                self.slots[self.slot(name)] = index
+        return 0
+
+    def to_names(self) -> PackedNames:
+        return PackedNames(self.text.to_bytes(), self.count)
