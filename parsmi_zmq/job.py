@@ -19,10 +19,12 @@ class Options:
     iteration_limit: int | None = None
     presolve: bool = True
     seed: int = 0
-    # auto: steepest edge where its fewer pivots repay their cost. Separate roles always use Devex.
+    # auto: steepest edge where its fewer pivots repay their cost.
     pricing: Literal["auto", "devex", "steepest"] = "auto"
     # auto: the serial engine runs dual simplex from a warm start that is only dual feasible, else primal.
     method: Literal["auto", "primal", "dual"] = "auto"
+    # For experiments: how many basis changes the pipeline's prices may lag. None lets the bound adapt.
+    price_lag: int | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -173,8 +173,8 @@ class Factor:
             self.lower.index[e] = self.row_slot[self.lower.index[e]]
         for k in range(self.rows):
             self.inverse[k] = 1.0 / self.pivots.pivot[k]
-        self.lower_rows.transpose(self.lower, self.rows, self.rows)
-        self.upper.transpose(self.upper_rows, self.rows, self.rows)
+        self.lower_rows.transpose(self.lower.start, self.lower.index, self.lower.value, self.rows, self.rows)
+        self.upper.transpose(start, self.upper_rows.index, self.upper_rows.value, self.rows, self.rows)
         self.invert_work = self.pivots.work + 6.0 * (self.lower.start[self.rows] + self.upper.start[self.rows])
         self.prepare()
         return self.rows - rank

@@ -20,7 +20,7 @@ cdef class Lines:
     cdef double* value
     cdef long capacity
     cdef int reserve(self, long entries) except -1 nogil
-    cdef int transpose(self, Lines source, int lines, int width) except -1 nogil
+    cdef int transpose(self, int* starts, int* indices, double* values, int lines, int width) except -1 nogil
 
 
 @cython.final

@@ -92,21 +92,23 @@ class Lines:
         self.capacity = room
         return 0
 
-    def transpose(self, source: Lines, lines: cython.int, width: cython.int) -> cython.int:
-        """Become the transpose of the source's first `lines` lines, whose indices are below `width`."""
-        self.reserve(source.start[lines])
+    def transpose(
+        self, starts: p_int, indices: p_int, values: p_double, lines: cython.int, width: cython.int
+    ) -> cython.int:
+        """Become the transpose of these lines, whose indices are below `width`."""
+        self.reserve(starts[lines])
         start, index, value = self.start, self.index, self.value
         memset(start, 0, 4 * (width + 2))
-        for e in range(source.start[lines]):
-            start[source.index[e] + 2] += 1
+        for e in range(starts[lines]):
+            start[indices[e] + 2] += 1
         for i in range(width):
             start[i + 2] += start[i + 1]
         for k in range(lines):
-            for e in range(source.start[k], source.start[k + 1]):
-                place = start[source.index[e] + 1]
-                start[source.index[e] + 1] = place + 1
+            for e in range(starts[k], starts[k + 1]):
+                place = start[indices[e] + 1]
+                start[indices[e] + 1] = place + 1
                 index[place] = k
-                value[place] = source.value[e]
+                value[place] = values[e]
         return 0
 
 

@@ -1,0 +1,342 @@
+"""Primal simplex, both phases, with Devex or projected steepest edge pricing."""
+
+from __future__ import annotations
+
+import cython
+import numpy as np
+from cython import bint, double, p_double, p_schar
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.parsmi_zmq.kernels.primal_ratio import RatioTest
+from cython.cimports.parsmi_zmq.kernels.ranking import Ranking, merit_key, rank
+from cython.cimports.parsmi_zmq.kernels.storage import Vector, address_of
+from cython.cimports.parsmi_zmq.kernels.support import AT_LOWER, AT_UPPER, BASIC, larger
+from cython.cimports.parsmi_zmq.kernels.tableau import INFEASIBLE, OPTIMAL, PAUSED, UNBOUNDED, Tableau, now
+
+from parsmi_zmq.sparse import Floats
+
+SMALL_PIVOT = cython.declare(double, 1e-6)  # try other candidates before taking a smaller one
+MOST_REJECTIONS = cython.declare(cython.int, 20)
+LARGEST_SHIFT = cython.declare(double, 1e-5)  # a larger infeasibility in phase 2 means going back to phase 1
+LEAST_WEIGHT = cython.declare(double, 1e-4)
+DEVEX_ERROR = cython.declare(double, 9.0)  # weights are squares, so this is an edge length off by 3
+DEVEX_ERRORS = cython.declare(cython.int, 3)  # that many start a new reference framework
+# By state: the reduced cost times one of these is how attractive a variable is.
+UP = cython.declare(double[4], [0.0, -1.0, 0.0, -1.0])
+DOWN = cython.declare(double[4], [0.0, 0.0, 1.0, 1.0])
+
+
+class Primal:
+    """In phase 1 the working costs are `side` (-1 below the bounds, 1 above) plus `blend` times the true costs."""
+
+    def __init__(self, tableau: Tableau, steepest: bint) -> None:
+        self.tableau = tableau
+        self.steepest = steepest
+        count = tableau.variables
+        self.ratio, self.ranking = RatioTest(tableau), Ranking(count)
+        self.tau, self.changes = Vector(tableau.factor.slots), Vector(tableau.factor.slots)
+        self.weights = np.ones(count)
+        self.references, self.widened_flags = np.zeros((2, count), np.int8)
+        self.weight = cython.cast(p_double, address_of(self.weights, "float64", count))
+        self.reference = cython.cast(p_schar, address_of(self.references, "int8", count))
+        self.widened = cython.cast(p_schar, address_of(self.widened_flags, "int8", count))
+        self.side = cython.cast(p_schar, self.tau.arena.block(tableau.factor.slots))
+        self.blend = self.direction = 0.0
+        self.infeasible = self.entering = self.bad_weights = 0
+        self.fresh = False
+        self._reset_weights()
+        self.begin(5e-7, 0, True)
+
+    def begin(self, widening_size: double, patience: cython.int, may_shift: bint) -> None:
+        """Start from the tableau as it stands. Bounds are widened after `patience` degenerate pivots in a row."""
+        self.widening_size, self.patience, self.may_shift = widening_size, patience, may_shift
+        self.widened_flags[:] = 0
+        self.phase = self.degenerate = self.rejections = 0
+        self.stale, self.widening = True, False
+
+    def reset_weights(self) -> None:
+        self._reset_weights()
+
+    def run(self, seconds: double) -> int:
+        """Pivot until there is a verdict, the time is up, or the tableau's iteration limit is reached."""
+        with cython.nogil:
+            verdict = self.iterate(now() + seconds)
+        return verdict
+
+    def iterate(self, deadline: double) -> cython.int:
+        while True:
+            if self.stale or not self.tableau.factored:
+                self._rebuild()
+            j = self.ranking.best()
+            if j < 0:
+                if self.phase == 1 and self.blend > 0.0:
+                    self.blend = self.blend * 0.01 if self.blend > 1e-7 else 0.0
+                elif 0 < self.rejections < MOST_REJECTIONS:
+                    self.rejections = MOST_REJECTIONS
+                elif self.fresh:
+                    return OPTIMAL if self.phase == 2 else INFEASIBLE
+                self.stale = True
+                self.tableau.factored = self.tableau.factor.updates < 50
+                continue
+            if self.tableau.iterations >= self.tableau.iteration_limit or self.tableau.must_pause(deadline):
+                return PAUSED
+            self.tableau.form_column(j)
+            if not self._check_entering(j):
+                continue
+            self._choose_row(j)
+            if self.ratio.step == INFINITY:
+                if self.tableau.factor.updates:
+                    self.tableau.factored = False
+                elif self.phase == 2:
+                    self.entering = j
+                    return UNBOUNDED
+                elif self.blend > 0.0:
+                    self.blend, self.stale = 0.0, True
+                else:
+                    rank(self.ranking, j, 0)
+            elif self.ratio.slot < 0:
+                self._move(self.direction * self.ratio.step)
+                self.tableau.rest(j, AT_UPPER if self.direction > 0.0 else AT_LOWER)
+                self.tableau.iterations += 1
+                self.degenerate = 0
+                rank(self.ranking, j, 0)
+                self._update_sides()
+            else:
+                self._pivot(j)
+
+    def _rebuild(self) -> cython.int:
+        repairs = self.tableau.repairs
+        self.tableau.invert()
+        if self.tableau.repairs != repairs:
+            self._reset_weights()
+        self.tableau.compute_values()
+        self._classify()
+        self.tableau.compute_reduced_costs()
+        self._rank_all()
+        self.stale, self.fresh = False, True
+        return 0
+
+    def _classify(self) -> cython.void:
+        """Choose the phase, and set the working costs for it."""
+        x, lower, upper, variable = self.tableau.x, self.tableau.x_lower, self.tableau.x_upper, self.tableau.variable
+        tolerance, used = self.tableau.primal_tolerance, self.tableau.rows + self.tableau.factor.updates
+        self.infeasible = 0
+        for slot in range(used):
+            if self.widening and variable[slot] >= 0:
+                self._widen(slot)
+            excess = larger(lower[slot] - x[slot], x[slot] - upper[slot])
+            if tolerance < excess < LARGEST_SHIFT and self.phase == 2 and self.may_shift:
+                self._shift(slot)
+            self.side[slot] = -1 if x[slot] < lower[slot] - tolerance else x[slot] > upper[slot] + tolerance
+            self.infeasible += self.side[slot] != 0
+        self.phase = 1 if self.infeasible else 2
+        share = self.blend if self.infeasible else 1.0
+        cost = self.tableau.cost
+        for j in range(self.tableau.variables):
+            cost[j] = share * self.tableau.true_cost[j]
+        for slot in range(used if self.infeasible else 0):
+            if self.side[slot]:
+                cost[variable[slot]] += self.side[slot]
+        self.tableau.costs_moved = self.infeasible > 0
+
+    def _rank(self, j: cython.int) -> cython.void:
+        reduced, state = self.tableau.reduced[j], self.tableau.state[j]
+        violation = larger(reduced * UP[state], reduced * DOWN[state])
+        rank(self.ranking, j, merit_key(violation, self.weight[j], self.tableau.dual_tolerance))
+
+    def _rank_all(self) -> cython.void:
+        self.ranking.clear()
+        for j in range(self.tableau.variables):
+            self._rank(j)
+
+    def _reset_weights(self) -> cython.void:
+        """Make the nonbasic variables the reference framework."""
+        for j in range(self.tableau.variables):
+            self.weight[j], self.reference[j] = 1.0, self.tableau.state[j] != BASIC
+        self.bad_weights = 0
+
+    def _check_entering(self, j: cython.int) -> bint:
+        """Recompute the reduced cost and weight from the column. False if the candidate is not what it seemed."""
+        index, alpha, variable = self.tableau.column.index, self.tableau.column.value, self.tableau.variable
+        cost, reference = self.tableau.cost, self.reference
+        reduced = cost[j]
+        weight: double = reference[j]
+        for k in range(self.tableau.column.count):
+            slot = index[k]
+            reduced -= cost[variable[slot]] * alpha[slot]
+            weight += reference[variable[slot]] * (alpha[slot] * alpha[slot])
+        weight = larger(weight, LEAST_WEIGHT if self.steepest else 1.0)
+        self.direction = 1.0 if self.tableau.reduced[j] < 0.0 else -1.0
+        self.tableau.reduced[j] = reduced
+        if not -self.direction * reduced > self.tableau.dual_tolerance:
+            rank(self.ranking, j, 0)
+            return False
+        estimate, self.weight[j] = self.weight[j], weight
+        if self.steepest and weight > 4.0 * estimate:
+            self._rank(j)
+            return self.ranking.best() == j
+        self.bad_weights += not self.steepest and estimate > DEVEX_ERROR * weight
+        return True
+
+    def _choose_row(self, j: cython.int) -> cython.void:
+        reach, floor = self.tableau.upper[j] - self.tableau.lower[j], self.tableau.pivot_floor
+        for _ in range(2):
+            if self.phase == 1:
+                self.ratio.long_step(self.direction, reach, floor, fabs(self.tableau.reduced[j]))
+            else:
+                self.ratio.harris(self.direction, reach, floor)
+            if self.ratio.step < INFINITY or self.tableau.factor.updates:
+                return
+            floor *= 1e-2  # before calling an edge unbounded, count smaller entries too
+
+    def _move(self, step: double) -> cython.void:
+        index, alpha, x = self.tableau.column.index, self.tableau.column.value, self.tableau.x
+        self.fresh = False
+        for k in range(self.tableau.column.count if step != 0.0 else 0):
+            x[index[k]] -= step * alpha[index[k]]
+
+    def _pivot(self, j: cython.int) -> cython.int:
+        slot, step = self.ratio.slot, self.ratio.step
+        if fabs(self.tableau.column.value[slot]) < SMALL_PIVOT:
+            if self.rejections < MOST_REJECTIONS:
+                self.rejections += 1
+                rank(self.ranking, j, 0)
+                return 0
+            if self.tableau.factor.updates:
+                self.tableau.factored = False
+                return 0
+        self.degenerate = self.degenerate + 1 if step < self.tableau.primal_tolerance else 0
+        if self.degenerate > self.patience and not self.widening:
+            self.widening = self.stale = True
+            return 0
+        self.tableau.form_row(slot)
+        if not self.tableau.pivot_is_sound(j, slot):
+            rank(self.ranking, j, 0)
+            return 0
+        if step < 0.0 and self.may_shift:
+            self._shift(slot)
+            step = 0.0
+        self.rejections = 0
+        self._move(self.direction * step)
+        self._update_prices(j, slot)
+        leaving, side = self.tableau.variable[slot], self.side[slot]
+        new = self.tableau.change_basis(j, slot, self.ratio.state, self.tableau.value[j] + self.direction * step)
+        self.side[slot] = self.side[new] = 0
+        self.infeasible -= side != 0
+        cost, reduced = self.tableau.cost, self.tableau.reduced
+        cost[leaving] -= side
+        reduced[leaving] = (reduced[leaving] - side) * self.tableau.can_move(leaving)
+        self._rank(leaving)
+        rank(self.ranking, j, 0)
+        if self.widening:
+            self._widen(new)
+        self.tableau.column.index[self.tableau.column.count] = new  # a negative step can leave it infeasible
+        self.tableau.column.count += 1
+        self._update_sides()
+        if self.bad_weights > DEVEX_ERRORS:
+            self._reset_weights()
+            self._rank_all()
+        return 0
+
+    def _update_prices(self, j: cython.int, slot: cython.int) -> cython.void:
+        """PRICE, then update the reduced costs, weights and merits of the pivot row's variables."""
+        column, variable, reference = self.tableau.column.value, self.tableau.variable, self.reference
+        if self.steepest:
+            self.tau.clear()
+            count: cython.int = 0
+            for k in range(self.tableau.column.count):
+                i = self.tableau.column.index[k]
+                self.tau.index[count], self.tau.value[i] = i, column[i] * reference[variable[i]]
+                count += reference[variable[i]]
+            self.tau.count = count
+            self.tableau.factor.btran(self.tau, False)
+            self.tableau.prices.price_both(self.tableau.row, self.tau, self.tableau.factor.slot_row)
+        else:
+            self.tableau.prices.price(self.tableau.row, self.tableau.factor.slot_row)
+        index, alpha, beta = self.tableau.prices.index, self.tableau.prices.alpha, self.tableau.prices.beta
+        reduced, weight, state, tolerance = (
+            self.tableau.reduced,
+            self.weight,
+            self.tableau.state,
+            self.tableau.dual_tolerance,
+        )
+        inverse, entering_cost, entering_weight = 1.0 / column[slot], reduced[j], weight[j]
+        counted: double = reference[j]
+        steepest, least, keys = self.steepest, LEAST_WEIGHT, self.ranking.key
+        most_blocks: bint = self.tableau.prices.count > 8 * self.ranking.blocks
+        for k in range(self.tableau.prices.count):
+            i, ratio = index[k], alpha[k] * inverse
+            cost = reduced[i] - ratio * entering_cost
+            if steepest:
+                updated = weight[i] + ratio * (ratio * entering_weight - 2.0 * beta[k])
+                updated = larger(updated, larger(reference[i] + counted * ratio * ratio, least))
+            else:
+                updated = larger(weight[i], ratio * ratio * entering_weight)
+            reduced[i], weight[i] = cost, updated
+            key = merit_key(larger(cost * UP[state[i]], cost * DOWN[state[i]]), updated, tolerance)
+            if most_blocks:
+                keys[i] = key
+            else:
+                rank(self.ranking, i, key)
+        if most_blocks:
+            self.ranking.reopen()
+        reduced[variable[slot]] = -entering_cost * inverse
+        weight[variable[slot]] = larger(entering_weight * inverse * inverse, least if steepest else 1.0)
+
+    def _update_sides(self) -> cython.void:
+        """Phase 1: reprice for the basic variables that the step took across a bound."""
+        if self.phase == 2:
+            return
+        x, lower, upper, tolerance = (
+            self.tableau.x,
+            self.tableau.x_lower,
+            self.tableau.x_upper,
+            self.tableau.primal_tolerance,
+        )
+        cost, reduced = self.tableau.cost, self.tableau.reduced
+        self.changes.clear()
+        for k in range(self.tableau.column.count):
+            slot = self.tableau.column.index[k]
+            side: cython.int = x[slot] > upper[slot] + tolerance
+            side -= x[slot] < lower[slot] - tolerance
+            if side != self.side[slot]:
+                self.changes.put(slot, side - self.side[slot])
+                cost[self.tableau.variable[slot]] += side - self.side[slot]
+                self.infeasible += side * side - self.side[slot] * self.side[slot]
+                self.side[slot] = side
+        if not self.infeasible:
+            self.stale = True
+        elif self.changes.count:
+            self.tableau.factor.btran(self.changes, False)
+            self.tableau.prices.price(self.changes, self.tableau.factor.slot_row)
+            for k in range(self.tableau.prices.count):
+                reduced[self.tableau.prices.index[k]] -= self.tableau.prices.alpha[k]
+                self._rank(self.tableau.prices.index[k])
+
+    def _widen(self, slot: cython.int) -> cython.void:
+        """Move a basic variable's bounds outward at random, once, so that ties in the ratio test break."""
+        j = self.tableau.variable[slot]
+        if self.widened[j] or not self.tableau.can_move(j):
+            return
+        self.widened[j] = self.tableau.bounds_moved = True
+        size = self.widening_size * (1.0 + self.tableau.random())
+        lower, upper = self.tableau.lower, self.tableau.upper
+        self.tableau.x_lower[slot] = lower[j] = lower[j] - size * (1.0 + 0.01 * fabs(lower[j]))
+        self.tableau.x_upper[slot] = upper[j] = upper[j] + size * (1.0 + 0.01 * fabs(upper[j]))
+
+    def _shift(self, slot: cython.int) -> cython.void:
+        """Move the bound that a basic variable is just beyond to where the variable is."""
+        j, x = self.tableau.variable[slot], self.tableau.x[slot]
+        self.tableau.bounds_moved = True
+        if x < self.tableau.lower[j]:
+            self.tableau.lower[j] = self.tableau.x_lower[slot] = x
+        else:
+            self.tableau.upper[j] = self.tableau.x_upper[slot] = x
+
+    def ray(self) -> Floats:
+        """After UNBOUNDED: the edge, over all variables."""
+        ray = np.zeros(self.tableau.variables)
+        ray[self.entering] = self.direction
+        for k in range(self.tableau.column.count):
+            slot = self.tableau.column.index[k]
+            ray[self.tableau.variable[slot]] = -self.direction * self.tableau.column.value[slot]
+        return ray
