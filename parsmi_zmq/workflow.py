@@ -11,7 +11,7 @@ import numpy as np
 from parsmi_zmq.errors import InputError
 from parsmi_zmq.job import Engine, Job, Monitor, Options
 from parsmi_zmq.model import Model
-from parsmi_zmq.presolve import presolve
+from parsmi_zmq.presolve.reduction import presolve
 from parsmi_zmq.problem import AT_ZERO, BASIC, Outcome, Problem, States, Status
 from parsmi_zmq.result import Basis, Result
 from parsmi_zmq.reuse import Family, problem_of

@@ -1,17 +1,7 @@
-"""Presolve and postsolve."""
+"""Presolve and postsolve: a smaller problem with the same optimum, and the way back to a basis of the whole."""
 
-from __future__ import annotations
+from parsmi_zmq.compiled import require_compiled
 
-from typing import Protocol
-
-from parsmi_zmq.problem import Outcome, Problem
-
-
-class Reduction(Protocol):
-    problem: Problem
-
-    def restore(self, outcome: Outcome) -> Outcome: ...
-
-
-def presolve(problem: Problem) -> Reduction | None:
-    return None
+require_compiled(
+    __name__, "columns", "dominated", "duplicates", "moves", "postsolve", "rows", "short", "trail", "workspace"
+)

@@ -1,0 +1,80 @@
+"""Runs the rules in rounds, each a few passes over what is left, until they stop paying."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from parsmi_zmq.kernels.products import column_products
+from parsmi_zmq.presolve.columns import absorb_slacks, reduce_columns
+from parsmi_zmq.presolve.dominated import fix_dominated_columns
+from parsmi_zmq.presolve.duplicates import remove_duplicates
+from parsmi_zmq.presolve.postsolve import postsolve
+from parsmi_zmq.presolve.rows import reduce_rows
+from parsmi_zmq.presolve.short import remove_short_lines
+from parsmi_zmq.presolve.trail import Trail
+from parsmi_zmq.presolve.workspace import Workspace
+from parsmi_zmq.problem import AT_LOWER, AT_UPPER, BASIC, Outcome, Problem
+from parsmi_zmq.sparse import Indices
+
+MOST_ROUNDS = 20  # with linear work in each, this keeps presolve linear
+WORTH_A_ROUND = 0.01  # another round follows one that removed this share of the rows and columns
+# How many more entries a substitution may add than it removes. The cheap ones go first, as they change the others.
+FIRST_FILL, LATER_FILL = -1, 4
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """A presolved problem, and the original variable that each of its variables is."""
+
+    problem: Problem
+    kept: Indices
+    trail: Trail
+
+    def restore(self, outcome: Outcome) -> Outcome:
+        """The same point, duals and basis in the original problem. A ray or Farkas vector is not carried over."""
+        problem, count = self.problem, self.trail.variables
+        costs = problem.cost - column_products(problem.matrix, outcome.duals).total
+        is_basic = outcome.states == BASIC
+        costs = np.where(is_basic, 0.0, np.concatenate([costs, outcome.duals]))
+        by_sign = np.where(costs < 0, AT_UPPER, AT_LOWER)
+        values, reduced, states = np.zeros(count), np.zeros(count), np.zeros(count, np.int8)
+        values[self.kept] = outcome.values
+        reduced[self.kept] = costs
+        states[self.kept] = np.where((problem.lower == problem.upper) & ~is_basic, by_sign, outcome.states)
+        postsolve(self.trail, values, reduced, states)
+        duals = reduced[self.trail.columns :]
+        return replace(outcome, values=values, duals=duals, states=states, ray=None, farkas=None)
+
+
+def presolve(problem: Problem) -> Reduction | None:
+    """None if nothing can be removed, or if there is no optimum, which takes the whole problem to prove."""
+    work = Workspace(problem)
+    remove_short_lines(work)
+    _run_rounds(work)
+    if work.hopeless or not work.trail.step_count:
+        return None
+    return Reduction(*work.remaining(), work.trail)
+
+
+def _run_rounds(work: Workspace) -> None:
+    def size() -> int:
+        return work.live_rows + work.live_columns
+
+    for round_number in range(MOST_ROUNDS):
+        target = (1 - WORTH_A_ROUND) * size()
+        reduce_rows(work)
+        reduce_columns(work, LATER_FILL if round_number else FIRST_FILL)
+        if round_number == 0:
+            remove_duplicates(work)
+            fix_dominated_columns(work)
+        elif size() >= target:
+            # An equation is of more use to the other rules than the inequality that losing its slack would make it.
+            absorb_slacks(work)
+            remove_duplicates(work)
+            fix_dominated_columns(work)
+            if size() >= target:
+                return
+        if work.hopeless:
+            return
