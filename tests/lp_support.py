@@ -5,7 +5,7 @@ import numpy as np
 import scipy.sparse
 
 from parsmi_zmq.model import Model
-from parsmi_zmq.problem import Problem
+from parsmi_zmq.problem import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Outcome, Problem, Status
 from parsmi_zmq.sparse import SparseMatrix
 
 
@@ -53,3 +53,65 @@ def highs_for(problem):
     highs.setOptionValue("presolve", "off")
     highs.passModel(lp)
     return highs
+
+
+HIGHS_STATUS = {
+    highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
+    highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
+    highspy.HighsModelStatus.kUnbounded: Status.UNBOUNDED,
+}
+HIGHS_STATE = {"kBasic": BASIC, "kLower": AT_LOWER, "kUpper": AT_UPPER, "kZero": AT_ZERO}
+
+
+def highs_outcome(problem):
+    """HiGHS's answer, without a ray or a Farkas vector."""
+    highs = highs_for(problem)
+    highs.run()
+    solution, basis = highs.getSolution(), highs.getBasis()
+    states = np.array([HIGHS_STATE[state.name] for state in [*basis.col_status, *basis.row_status]], np.int8)
+    values = np.array([*solution.col_value, *solution.row_value])
+    return Outcome(HIGHS_STATUS.get(highs.getModelStatus(), Status.FAILED), values, np.array(solution.row_dual), states)
+
+
+def reducible_model(seed, largest=12):
+    """A sparse LP of small whole numbers: degenerate, with every kind of bound, and with parallel rows and columns.
+
+    Most have an optimum, as the limits are drawn around a point and the costs around a dual solution.
+    """
+    random = np.random.default_rng(seed)
+    rows, columns = random.integers(1, largest, 2)
+    dense = random.choice([-3.0, -2, -1, -1, 1, 1, 1, 2, 4], (rows, columns))
+    dense *= random.random((rows, columns)) < random.uniform(1.5, 4) / max(rows, columns)
+    factors = [-2, -1, 1, 0.5]
+    for _ in range(random.integers(3)):
+        dense = np.vstack([dense, random.choice(factors) * dense[random.integers(rows)]])
+    for _ in range(random.integers(3)):
+        dense = np.column_stack([dense, random.choice(factors) * dense[:, random.integers(columns)]])
+    rows, columns = dense.shape
+    x = random.integers(-2, 4, columns)
+    point = np.concatenate([x, dense @ x])
+    lower = point - random.choice([0, 0, 1, 3, np.inf, np.inf], len(point))
+    upper = point + random.choice([0, 1, 2, np.inf, np.inf], len(point))
+    equations = columns + np.flatnonzero(random.random(rows) < 0.3)
+    lower[equations] = upper[equations] = point[equations]
+    reduced = random.choice([-2, -1, 0, 0, 0, 1, 2], len(point))
+    if random.random() < 0.85:
+        reduced[np.isinf(np.where(reduced > 0, lower, upper))] = 0
+    if random.random() < 0.15:
+        shift = random.integers(-4, 5, len(point)) * (random.random(len(point)) < 0.3)
+        lower, upper = lower + shift, upper + shift
+    cost = reduced[:columns] + dense.T @ reduced[columns:]
+    maximize = bool(random.integers(2))
+    return model_from(dense, -cost if maximize else cost, lower, upper, maximize=maximize, constant=float(seed % 5))
+
+
+def assert_valid_basis(problem, states, values=None):
+    """The basis is nonsingular, and every other variable rests on a bound that it has, or is free and at zero."""
+    basic = states == BASIC
+    assert basic.sum() == problem.rows
+    assert np.linalg.matrix_rank(dense_of(problem.matrix.with_logicals())[:, basic]) == problem.rows
+    resting = np.select([states == AT_LOWER, states == AT_UPPER], [problem.lower, problem.upper])
+    assert np.isfinite(resting).all()
+    assert np.isinf(problem.lower[states == AT_ZERO]).all() and np.isinf(problem.upper[states == AT_ZERO]).all()
+    if values is not None:
+        np.testing.assert_allclose(values[~basic], resting[~basic], atol=1e-8)

@@ -3,5 +3,15 @@
 from parsmi_zmq.compiled import require_compiled
 
 require_compiled(
-    __name__, "columns", "dominated", "duplicates", "moves", "postsolve", "rows", "short", "trail", "workspace"
+    __name__,
+    "columns",
+    "dominated",
+    "duplicates",
+    "moves",
+    "postsolve",
+    "rows",
+    "short",
+    "survey",
+    "trail",
+    "workspace",
 )

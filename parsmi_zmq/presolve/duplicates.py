@@ -7,7 +7,7 @@ import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.string import memcpy
 from cython.cimports.parsmi_zmq.presolve import moves
-from cython.cimports.parsmi_zmq.presolve.layout import AT_LOWER, AT_UPPER, COLUMN, ROW, crossing, scaled
+from cython.cimports.parsmi_zmq.presolve.layout import AT_LOWER, AT_UPPER, ROW, crossing, scaled
 from cython.cimports.parsmi_zmq.presolve.short import drain
 from cython.cimports.parsmi_zmq.presolve.workspace import Workspace, sum_or_zero
 

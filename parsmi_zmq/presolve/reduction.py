@@ -13,6 +13,7 @@ from parsmi_zmq.presolve.duplicates import remove_duplicates
 from parsmi_zmq.presolve.postsolve import postsolve
 from parsmi_zmq.presolve.rows import reduce_rows
 from parsmi_zmq.presolve.short import remove_short_lines
+from parsmi_zmq.presolve.survey import survey_rows
 from parsmi_zmq.presolve.trail import Trail
 from parsmi_zmq.presolve.workspace import Workspace
 from parsmi_zmq.problem import AT_LOWER, AT_UPPER, BASIC, Outcome, Problem
@@ -22,6 +23,11 @@ MOST_ROUNDS = 20  # with linear work in each, this keeps presolve linear
 WORTH_A_ROUND = 0.01  # another round follows one that removed this share of the rows and columns
 # How many more entries a substitution may add than it removes. The cheap ones go first, as they change the others.
 FIRST_FILL, LATER_FILL = -1, 4
+# Presolve's time follows the entries, but sifting's follows the rows. So a problem with many columns and entries to a
+# row is presolved only if a survey shows that a good share of it will go.
+WIDE_SHAPE, WIDE_ROW = 5, 50
+NOTICEABLE_ENTRIES = 10_000  # below this, presolve takes about a millisecond
+WORTHWHILE_ROWS, WORTHWHILE_COLUMNS = 0.15, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +55,26 @@ class Reduction:
 
 
 def presolve(problem: Problem) -> Reduction | None:
-    """None if nothing can be removed, or if there is no optimum, which takes the whole problem to prove."""
+    """None if too little can be removed, or if there is no optimum, which takes the whole problem to prove."""
+    if _is_wide(problem) and not _has_much_to_lose(problem):
+        return None
     work = Workspace(problem)
     remove_short_lines(work)
     _run_rounds(work)
     if work.hopeless or not work.trail.step_count:
         return None
     return Reduction(*work.remaining(), work.trail)
+
+
+def _is_wide(problem: Problem) -> bool:
+    entries = problem.matrix.nonzeros
+    return entries >= max(NOTICEABLE_ENTRIES, WIDE_ROW * problem.rows) and problem.columns >= WIDE_SHAPE * problem.rows
+
+
+def _has_much_to_lose(problem: Problem) -> bool:
+    redundant, trivial = survey_rows(problem)
+    fixed = problem.lower[: problem.columns] == problem.upper[: problem.columns]
+    return bool((redundant | trivial).mean() >= WORTHWHILE_ROWS or fixed.mean() >= WORTHWHILE_COLUMNS)
 
 
 def _run_rounds(work: Workspace) -> None:
