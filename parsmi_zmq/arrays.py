@@ -15,6 +15,10 @@ INFINITE_LIMIT = 1e20
 MOST_ENTRIES = 2**31 - 1
 
 
+class NotNumbers(InputError, TypeError):
+    """Code written for NumPy or SciPy expects a TypeError here."""
+
+
 def frozen(array: Floats) -> Floats:
     array.flags.writeable = False
     return array
@@ -30,7 +34,7 @@ def real_array(given: object, place: str) -> Floats:
             raise ValueError("some are masked")
         return array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{place}: expected real numbers in a regular array ({error})") from None
+        raise NotNumbers(f"{place}: expected real numbers in a regular array ({error})") from None
 
 
 def finite_vector(given: object, size: int | None, place: str) -> Floats:

@@ -173,9 +173,10 @@ def _bounds(given: Any, columns: int) -> tuple[Floats, Floats]:
     absent = np.isnan(pairs)
     if absent.any():
         written = np.array(given, dtype=object).reshape(-1, 2)
-        for position, side in np.argwhere(absent):
-            if written[position, side] is not None:
-                raise InputError(f"bounds[{position}] holds nan; write None or an infinity for no bound")
+        # SciPy takes NaN for None, and arrays that have been through float or pandas rely on it. It may be a fault.
+        if places := [position for position, side in np.argwhere(absent) if written[position, side] is not None]:
+            message = f"bounds[{places[0]}] holds nan, which is taken as no bound; write None or an infinity for that"
+            warnings.warn(message, OptimizeWarning, stacklevel=4)
     lower, upper = np.broadcast_to(np.where(absent, [-inf, inf], pairs), (columns, 2)).T
     # SciPy calls a lower bound of +inf infeasible, where a Model refuses it. Crossed bounds say the same.
     impossible = (lower >= INFINITE_LIMIT) | (upper <= -INFINITE_LIMIT)

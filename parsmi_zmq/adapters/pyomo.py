@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from collections.abc import Sequence
 from datetime import UTC, datetime
@@ -11,7 +12,7 @@ from pyomo.common.collections import ComponentMap
 from pyomo.common.tee import TeeStream
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common import util
-from pyomo.contrib.solver.common.base import Availability, SolverBase
+from pyomo.contrib.solver.common.base import Availability, LegacySolverWrapper, SolverBase
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.solution_loader import SolutionLoader
@@ -31,6 +32,7 @@ from parsmi_zmq.warm import History
 
 __all__ = ["PARSMI"]
 
+LOG = logging.getLogger("pyomo.solvers")
 CONDITIONS = {
     Status.OPTIMAL: TerminationCondition.convergenceCriteriaSatisfied,
     Status.INFEASIBLE: TerminationCondition.provenInfeasible,
@@ -82,12 +84,17 @@ class PARSMI(SolverBase):
         results.extra_info.simplex_iteration_count = result.iterations
         results.timing_info.wall_time = time.perf_counter() - began
         results.timing_info.timer = config.timer or HierarchicalTimer()
+        if result.status == Status.FAILED:
+            LOG.warning("PARSMI failed: %s", result.message)
         if config.raise_exception_on_nonoptimal_result and result.status != Status.OPTIMAL:
             raise util.NoOptimalSolutionError()
-        if config.load_solutions:
-            if result.objective is None:
-                raise util.NoFeasibleSolutionError()
+        if config.load_solutions and result.objective is not None:
             results.solution_loader.load_solution()
+        elif config.load_solutions and isinstance(self, LegacySolverWrapper):
+            # Scripts for the usual interface look at the termination condition afterwards, and expect no exception.
+            LOG.warning("PARSMI loaded no solution: the status is %s", result.status)
+        elif config.load_solutions:
+            raise util.NoFeasibleSolutionError()
         return results
 
 

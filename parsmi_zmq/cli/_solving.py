@@ -11,6 +11,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from parsmi_zmq import formats
+from parsmi_zmq.auto import AutoEngine
 from parsmi_zmq.cli import EXIT_UNPROVEN
 from parsmi_zmq.cli import _report as report
 from parsmi_zmq.cli._files import Checkpoints, check_paths, rescue_basis
@@ -20,7 +21,6 @@ from parsmi_zmq.job import Engine, Monitor
 from parsmi_zmq.model import Model
 from parsmi_zmq.problem import Status
 from parsmi_zmq.result import Result
-from parsmi_zmq.runtime import prefork
 from parsmi_zmq.settings import EngineChoice, checked_options, choose_engine, with_limits
 from parsmi_zmq.solution import by_name, conflict_json, ranging_tables, write_solution
 from parsmi_zmq.workflow import Workflow
@@ -112,15 +112,15 @@ def _choose_engine(request: Request) -> EngineChoice:
 
 def _start_engine(request: Request, choice: EngineChoice) -> Engine:
     """Workers start now, so that they are ready by the time that the file has been read."""
-    if choice.name != "serial":
-        prefork()
     if choice.name != "parsmi":
         engine = choice.start()
-        if anticipate := getattr(engine, "anticipate", None):
-            anticipate(request.model)
+        if isinstance(engine, AutoEngine):
+            engine.anticipate(request.model)
         return engine
     from parsmi_zmq.experiments.rebalance import Rebalancer
+    from parsmi_zmq.runtime import prefork
 
+    prefork()
     return choice.start(trace=request.trace is not None, rebalance=Rebalancer() if request.rebalance else None)
 
 
