@@ -12,11 +12,13 @@ import numpy as np
 
 from parsmi_zmq.model import Model
 from parsmi_zmq.problem import Problem
-from parsmi_zmq.scaling import Scaling
+from parsmi_zmq.scaling import LARGEST_COST, Scaling
 from parsmi_zmq.sparse import Floats, SparseMatrix
 
 # Bounds that cross by less than this share of their size were meant to be equal.
 CROSSING_ROUND_OFF = 1e-13
+# Costs may drift out of their scaled range by this factor before a family is scaled afresh.
+COST_DRIFT = 8.0
 
 
 def problem_of(model: Model) -> Problem:
@@ -49,6 +51,10 @@ class Family:
             else:
                 extends = _extends(problem.matrix, before.matrix)
                 scaling = scaling.extended(problem) if extends else Scaling.of(problem)
+                scaled = scaling.apply(problem)
+            largest = np.abs(scaled.cost).max(initial=0.0)
+            if largest and not LARGEST_COST[0] / COST_DRIFT <= largest <= LARGEST_COST[1] * COST_DRIFT:
+                scaling = Scaling.of(problem)
                 scaled = scaling.apply(problem)
         self._last = problem, scaling, scaled
         return scaling, scaled

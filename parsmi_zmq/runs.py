@@ -17,7 +17,7 @@ class Runs(Monitor):
         self._engine = engine
         self._options = options
         self._monitor = monitor
-        self._sense = -1.0 if maximize else 1.0
+        self._sense = self._objective_unit = -1.0 if maximize else 1.0
         self._restore: StateMap | None = None
         self._recoveries_before = engine.recoveries
         self.iterations = 0
@@ -36,12 +36,18 @@ class Runs(Monitor):
         return self._engine.recoveries - self._recoveries_before
 
     def run(
-        self, problem: Problem, start: States | None, restore: StateMap | None = None, **tolerances: float
+        self,
+        problem: Problem,
+        cost_scale: float,
+        start: States | None,
+        restore: StateMap | None = None,
+        **tolerances: float,
     ) -> Outcome:
-        """`restore` turns a basis of a presolved problem into one of the model."""
+        """The costs are `cost_scale` times their true size. `restore` turns a presolved basis into the model's."""
         limit = self._options.iteration_limit
         left = None if limit is None else max(0, limit - self.iterations)
         self._restore = restore
+        self._objective_unit = self._sense / cost_scale
         outcome = self._engine.solve(Job(problem, self._options, start, left, **tolerances), self)
         self.iterations += outcome.iterations
         self.pipeline_iterations += outcome.pipeline_iterations
@@ -55,5 +61,6 @@ class Runs(Monitor):
             return latest if latest is None or restore is None else restore(latest)
 
         iterations = self.iterations + progress.iterations
-        overall = Progress(progress.phase, iterations, self._sense * progress.objective, progress.infeasibility)
+        objective = self._objective_unit * progress.objective
+        overall = Progress(progress.phase, iterations, objective, progress.infeasibility)
         return self._monitor.report(overall, model_states)

@@ -66,9 +66,8 @@ class Workflow:
         slack = 0.0
         for attempt in ATTEMPTS:
             scaling, posed = self._family.scaled(problem) if attempt.scaled else (None, problem)
-            raw = runs.run(
-                posed, start, primal_tolerance=max(attempt.tolerance, slack), dual_tolerance=attempt.tolerance
-            )
+            tolerances = {"primal_tolerance": max(attempt.tolerance, slack), "dual_tolerance": attempt.tolerance}
+            raw = runs.run(posed, 1.0 if scaling is None else scaling.cost, start, None, **tolerances)
             outcome = raw if scaling is None else scaling.undo(raw)
             check = Check(problem, _within_bounds(problem, outcome) if slack else outcome)
             if _is_final(check, runs):
@@ -119,7 +118,7 @@ def _solve_presolved(problem: Problem, runs: Runs) -> Check | None:
         return reduction.restore(guess).states
 
     scaling = Scaling.of(reduced)
-    outcome = scaling.undo(runs.run(scaling.apply(reduced), None, restore_states))
+    outcome = scaling.undo(runs.run(scaling.apply(reduced), scaling.cost, None, restore_states))
     return Check(problem, reduction.restore(outcome))
 
 
