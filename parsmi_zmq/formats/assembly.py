@@ -17,8 +17,10 @@ from parsmi_zmq.sparse import Floats, SparseMatrix
 INFINITE_LIMIT = 1e20
 # Looking for a near match among more names than this would make an error slow to come.
 _SUGGESTION_CANDIDATES = 20_000
+ONLY_LINEAR = "only linear models are solved"
 
 _ROW_NOTES = {
+    "keyword label": "{} is read as a row's name, because a colon follows it; a section's keyword has none",
     "repeated limit": "row {} is given a second, different value in this section; the first is kept",
     "user cut": "row {} is a user cut, which is no part of the LP relaxation, and is left out",
     "constant on left": "row {} has a constant among its terms, which is moved to the right; some readers drop it",

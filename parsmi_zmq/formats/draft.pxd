@@ -26,6 +26,7 @@ cdef struct Note:
 cdef class Draft:
     cdef readonly NameTable row_names, column_names
     cdef public double constant
+    cdef public bint maximize
     cdef Buffer rows, columns, entries, notes
     cdef Row* row(self, int index) noexcept nogil
     cdef Column* column(self, int index) noexcept nogil

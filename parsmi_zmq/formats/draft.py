@@ -32,6 +32,7 @@ class Draft:
         self.entries = Buffer()
         self.notes = Buffer()
         self.constant = 0.0
+        self.maximize = False
 
     @cython.cfunc
     @cython.nogil

@@ -10,9 +10,9 @@ import numpy as np
 
 from parsmi_zmq.errors import InputError
 from parsmi_zmq.formats import assembly
+from parsmi_zmq.formats.assembly import ONLY_LINEAR
 from parsmi_zmq.formats.draft import Draft
 from parsmi_zmq.formats.mps_scanner import SECTIONS, MpsScanner
-from parsmi_zmq.formats.names import PackedNames
 from parsmi_zmq.formats.source import MIB, Source
 from parsmi_zmq.formats.tables import NameTable
 from parsmi_zmq.formats.text import quoted
@@ -41,7 +41,6 @@ HEADERS = {"NAME", "OBJSENSE", "OBJNAME", "REFROW", "ENDATA", *SECTIONS, *_SYNON
 _SENSES = {"MAX": True, "MIN": False} | {
     start + end: start == "MAX" for start in ("MAX", "MIN") for end in ("IMIZE", "IMISE", "IMUM")
 }
-ONLY_LINEAR = "only linear models are solved"
 
 _LAYOUTS = {
     "ROWS": "a type (N, L, G or E) and a name",
@@ -57,7 +56,7 @@ _FAULTS = {
     "bound type": "{} is not a bound type; use UP, LO, FX, FR, MI, PL, BV, LI or UI",
     "semi-continuous": f"the bound type {{}} makes a column semi-continuous, and {ONLY_LINEAR}",
 }
-_MARKER = re.compile(r"""(?:^|\s)['"‘’]?MARKER['"’]?\s+['"‘’]?(\w+)['"’]?(?:\s|$)""", re.IGNORECASE)
+_MARKER = re.compile(r"""(?:^|\s)['"‘’]?MARKER['"’]?\s+['"‘’]?(?!MARKER)(\w+)['"’]?(?:\s|$)""", re.IGNORECASE)
 _SENSE_COMMENT = re.compile(r"\*\s*(?:OBJ)?SENSE\s*:?\s*(MAX|MIN)", re.IGNORECASE)
 _FIELD = re.compile(r"[^\0- ]+")
 
@@ -244,7 +243,7 @@ class MpsReader:
                 source.warn(None, f"only the first {section} set, {used}, is used; {ignored} is ignored", len(sets) - 1)
 
         kept = np.flatnonzero(rows["kind"] != ord("N"))
-        row_names = _take(all_row_names, kept)
+        row_names = all_row_names.take(kept)
         matrix, repeats, (row, column) = draft.to_matrix(kept)
         if repeats:
             entry = f"column {quoted(column_names[column])} has two entries in row {quoted(row_names[row])}"
@@ -272,7 +271,7 @@ class MpsReader:
             row_names=row_names,
             column_names=column_names,
             name=self._name,
-            warnings=tuple(source.warnings),
+            warnings=source.warnings,
         )
 
     def _column_bounds(self, columns: Any, names: Sequence[str]) -> tuple[Floats, Floats]:
@@ -298,8 +297,3 @@ def _row_limits(rows: Any) -> tuple[Floats, Floats]:
     step = np.where(rhs_is_upper, -np.abs(width), np.abs(width))
     other = np.where(np.isinf(step), 0.0, rhs) + step
     return np.where(rhs_is_upper, other, rhs), np.where(rhs_is_upper, rhs, other)
-
-
-def _take(names: PackedNames, indices: Any) -> PackedNames:
-    packed = names.text.splitlines(keepends=True)
-    return PackedNames(b"".join([packed[index] for index in indices.tolist()]), len(indices))

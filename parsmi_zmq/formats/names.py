@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import numpy as np
+from numpy.typing import NDArray
+
 from parsmi_zmq.names import Names
 
 
@@ -15,3 +18,7 @@ class PackedNames(Names):
 
     def make(self) -> list[str]:
         return self.text.decode().split("\n")[:-1]
+
+    def take(self, places: NDArray[np.integer]) -> PackedNames:
+        lines = self.text.splitlines(keepends=True)
+        return PackedNames(b"".join([lines[place] for place in places.tolist()]), len(places))

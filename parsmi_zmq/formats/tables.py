@@ -21,6 +21,9 @@ SPREAD = cython.declare(cython.ulonglong, 0x9E3779B97F4A7C15)
 class Buffer:
     """Bytes that grow at the end. Growing may move them."""
 
+    def __init__(self) -> None:
+        self.size = 0
+
     def __dealloc__(self) -> None:
         free(self.data)
 

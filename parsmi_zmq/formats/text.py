@@ -36,7 +36,7 @@ def wide_encoding(start: bytes) -> str | None:
 
 
 def decode_code_page(data: bytes) -> str:
-    return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]  # type: ignore[arg-type]
+    return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]
 
 
 def broken_encoding(name: str, encoding: str) -> InputError:

@@ -1,0 +1,181 @@
+"""What the statements of a CPLEX LP file mean, and what to say when one is wrong."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from parsmi_zmq.errors import InputError
+from parsmi_zmq.formats import assembly
+from parsmi_zmq.formats.assembly import ONLY_LINEAR
+from parsmi_zmq.formats.draft import Draft
+from parsmi_zmq.formats.lp_scanner import LpFault, LpScanner
+from parsmi_zmq.formats.names import PackedNames
+from parsmi_zmq.formats.source import Source
+from parsmi_zmq.formats.spelling import RANGE_PREFIX, unused_name
+from parsmi_zmq.formats.text import quoted
+from parsmi_zmq.model import Model
+from parsmi_zmq.names import ListedNames, Names
+from parsmi_zmq.sparse import Floats, SparseMatrix
+
+SENSE = re.compile(rb"[\0- ]*(min|max)(?:imi[sz]e|imum)?(?::|(?=[\0- +\-\\]))", re.IGNORECASE)
+_MULTIPLE_OBJECTIVES = re.compile(rb"\s+multi-objectives?\s", re.IGNORECASE)
+_PROBLEM_NAME = re.compile(r"\\\*?\s*(?:Problem name:|Problem:|Model )(.*)|\\\* (\S+) \*\\", re.IGNORECASE)
+# How much of the text after a fault is looked at to explain it.
+_CONTEXT_BYTES = 200
+
+_FAULTS = {
+    "after objective": "expected + or - and another term, or Subject To, but found {found}",
+    "second objective": "{found} starts a second objective, but only models with one are solved",
+    "nonlinear": f"the section {{rest}} is not part of a linear model, and {ONLY_LINEAR}",
+    "sos": f"the SOS section holds special ordered sets, and {ONLY_LINEAR}",
+    "semi-continuous": f"{{found}} is declared semi-continuous, and {ONLY_LINEAR}",
+    "variable": "expected the name of a variable, but found {found}",
+    "relation": "expected +, -, <=, >= or = in {part}, but found {found}; names cannot hold blanks",
+    "term": "expected a term such as 2.5 x in {part}, but found {found}",
+    "infinite": "a number in {part} is infinite; give it a finite value",
+    "repeated row": "row {label} is declared again; give each row its own name",
+    "range": "both relations of a range must be <=, or both >=",
+    "after row": "{found} follows the right-hand side of {part}; put all terms on the left, and one row on a line",
+    "limit": "expected a number after the relation, but found {found}; variables go on the left",
+    "bound": "expected a bound such as x <= 4, -1 <= x <= 4 or x free, but found {found}",
+}
+# Whatever was expected, these say better what went wrong.
+_SIGNS_OF_TROUBLE = {
+    r"[\[^]|\*\s*[^\d\s.]": f"{{part}} has a quadratic term, and {ONLY_LINEAR}",
+    r"<?->": f"{{part}} is an indicator constraint, and {ONLY_LINEAR}",
+    r"[Ss][12]\s": f"{{part}} is a special ordered set (SOS), and {ONLY_LINEAR}",
+    r"\d*,\d|\d*\.\d*[.,]": "the value {found} in {part} is not a number; use a point for decimals, and no commas",
+    r"(?i:nan|inf|infinity)\s": "the value {found} in {part} is not a finite number",
+    r"\S*;": "found {found}, but CPLEX LP has no semicolons; lp_solve's own format is not read, so write MPS from it",
+    r"[(/*]": "found {found} in {part}; write each term as one number and a variable, such as 0.5 x",
+}
+
+
+def read_lp(source: Source, comments: Sequence[str], lines_before: int) -> Model:
+    draft = _scan(source, lines_before)
+    rows, columns = draft.row_records(), draft.column_records()
+    row_names, column_names = _name_every_row(draft.row_names.to_names()), draft.column_names.to_names()
+    assembly.warn_of_notes(source, draft, row_names, column_names)
+    if divided := re.search(rb"(?m)^[^/\n]+/[\d.]+$", column_names.text) if b"/" in column_names.text else None:
+        source.warn(None, f"{quoted(divided[0].decode())} is read as one name, not as a division")
+
+    kept = np.flatnonzero(rows["kind"] != ord("N"))
+    if len(kept) < len(rows):
+        rows, row_names = rows[kept], ListedNames(row_names[row] for row in kept.tolist())
+    matrix = draft.to_matrix(kept)[0]
+    cost = assembly.given_or(columns["cost"], 0.0)
+    assembly.check_sums(source, column_names, cost, matrix, draft.constant)
+
+    binary = columns["binary"] != 0
+    row_lower = assembly.with_infinities(assembly.given_or(rows["lower"], -np.inf))
+    row_upper = assembly.with_infinities(assembly.given_or(rows["upper"], np.inf))
+    lower = assembly.with_infinities(assembly.given_or(columns["lower"], 0.0))
+    upper = assembly.with_infinities(assembly.given_or(columns["upper"], np.inf))
+    lower[binary], upper[binary] = np.maximum(lower[binary], 0.0), np.minimum(upper[binary], 1.0)
+    assembly.warn_of_integers(source, columns["integer"] != 0)
+    negative = "column {} has a negative upper bound; in LP format its lower bound stays 0 unless one is given"
+    assembly.warn_of_each(source, np.isnan(columns["lower"]) & (upper < 0), column_names, negative)
+
+    names: Names = column_names
+    if len(ranges := _range_columns(column_names, cost, matrix, row_lower, row_upper)):
+        ranged_rows = matrix.index[matrix.start[ranges]]
+        row_lower[ranged_rows], row_upper[ranged_rows] = lower[ranges], upper[ranges]
+        others = np.delete(np.arange(len(cost)), ranges)
+        cost, lower, upper, matrix = cost[others], lower[others], upper[others], matrix.take(others)
+        names = column_names.take(others)
+    assembly.check_limits(source, "row", row_names, row_lower, row_upper)
+    assembly.check_limits(source, "column", names, lower, upper)
+    return Model(
+        cost=cost,
+        matrix=matrix,
+        row_lower=row_lower,
+        row_upper=row_upper,
+        column_lower=lower,
+        column_upper=upper,
+        maximize=draft.maximize,
+        constant=draft.constant,
+        row_names=row_names,
+        column_names=names,
+        name=_problem_name(comments),
+        warnings=source.warnings,
+    )
+
+
+def _scan(source: Source, lines_before: int) -> Draft:
+    """A statement may span any number of lines, so the text is held whole; it is let go when this returns."""
+    text = bytearray()
+    for chunk in source:
+        if not chunk.isascii():
+            chunk = _plain_operators(chunk.decode()).encode()
+        text += chunk
+    sense = SENSE.match(text)
+    assert sense, "the format was told from this line"
+    if _MULTIPLE_OBJECTIVES.match(text, sense.end()):
+        raise source.error(lines_before + 1, "the model has several objectives, but only models with one are solved")
+    draft = Draft()
+    draft.maximize = sense[1].lower() == b"max"
+    scanner = LpScanner(draft, lines_before + 1)
+    try:
+        end = scanner.scan(text, sense.end())
+    except LpFault as fault:
+        raise _explain(source, text, draft, *fault.args) from None
+    if text[end:].strip(b"\x1a \t\n"):
+        source.warn(scanner.line, "the text after End is ignored")
+    return draft
+
+
+def _plain_operators(text: str) -> str:
+    """Undoes a word processor's operators. An en dash inside a word is left alone: it may be part of a name."""
+    text = text.replace("\u2264", "<=").replace("\u2265", ">=").replace("\u2212", "-")
+    return re.sub(r"(?<![^\s<>=:])\u2013", "-", text)
+
+
+def _explain(source: Source, text: bytearray, draft: Draft, kind: str, line: int, offset: int, row: int) -> InputError:
+    rest = text[offset : offset + _CONTEXT_BYTES].decode(errors="ignore").partition("\n")[0].strip()
+    names = draft.row_names.to_names()
+    part = "the objective" if kind == "after objective" or not names else "this line"
+    if row >= 0:
+        part = f"row {quoted(names[row])}" if names[row] else "this row"
+    words = {
+        "found": quoted(rest.partition(" ")[0]),
+        "label": quoted(rest.partition(":")[0].strip()),
+        "rest": quoted(rest),
+        "part": part,
+    }
+    if kind not in ("sos", "semi-continuous", "nonlinear", "repeated row"):
+        for pattern, message in _SIGNS_OF_TROUBLE.items():
+            if re.match(pattern, rest + " "):
+                return source.error(line, message.format(**words))
+    on_last_line = not re.compile(rb"\n\s*\S").search(text, offset)
+    if on_last_line and not re.search(r"(?i)\bend\b", rest):
+        last_line = line - (offset == len(text))
+        return source.error(last_line, "the file ends without End; it may be cut short, so write it again")
+    return source.error(line, _FAULTS[kind].format(**words))
+
+
+def _name_every_row(names: PackedNames) -> Names:
+    """A row with no label is called c1, c2, ... by its place, as CPLEX calls it."""
+    if not names.text.startswith(b"\n") and b"\n\n" not in names.text:
+        return names
+    return ListedNames(name or unused_name(f"c{place}", names) for place, name in enumerate(names, 1))
+
+
+def _problem_name(comments: Sequence[str]) -> str:
+    for comment in comments:
+        if found := _PROBLEM_NAME.fullmatch(comment.strip()):
+            return (found[2] or found[1]).removesuffix("*\\").strip()
+    return ""
+
+
+def _range_columns(names: PackedNames, cost: Floats, matrix: SparseMatrix, lower: Floats, upper: Floats) -> np.ndarray:
+    """The columns that lp_writer adds to carry ranged rows' limits, if they still do nothing else."""
+    if RANGE_PREFIX.encode() not in names.text:
+        return np.empty(0, int)
+    marked = np.array([name.startswith(RANGE_PREFIX) for name in names], bool)
+    columns = np.flatnonzero(marked & (cost == 0) & (np.diff(matrix.start) == 1))
+    rows, values = matrix.index[matrix.start[columns]], matrix.value[matrix.start[columns]]
+    alone = np.bincount(rows, minlength=matrix.rows)[rows] == 1
+    return columns[alone & (values == -1) & (lower[rows] == 0) & (upper[rows] == 0)]
