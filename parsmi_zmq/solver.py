@@ -12,8 +12,10 @@ from functools import partial
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, TextIO, cast
 
+from parsmi_zmq.cores import usable_cores
 from parsmi_zmq.errors import InputError
 from parsmi_zmq.job import Engine, Options, Progress
+from parsmi_zmq.many.lane import Lane
 from parsmi_zmq.model import Model
 from parsmi_zmq.result import Basis, Result
 from parsmi_zmq.settings import checked_options, choose_engine, with_limits
@@ -22,7 +24,6 @@ from parsmi_zmq.watch import Observer, ProgressLines, Watcher
 from parsmi_zmq.workflow import Workflow
 
 if TYPE_CHECKING:
-    from parsmi_zmq.many.threads import Threads
     from parsmi_zmq.runtime.engine import ParsmiEngine
 
 # How soon a solve that is waiting for its turn notices that it has been cancelled.
@@ -61,7 +62,7 @@ class Solver:
 
     def _start_engine(self) -> None:
         self._workflow = Workflow(self._choice.start())
-        self._threads: Threads | None = None
+        self._lane: Lane | None = None
         self._end_workers = weakref.finalize(self, _close_engine, self._workflow.engine, self._pid)
 
     def __enter__(self) -> Solver:
@@ -165,12 +166,10 @@ class Solver:
 
             engine = cast("ParsmiEngine", self._workflow.engine)
             return solve_on_workers(engine, family, self._history, options, watcher)
-        if self._threads is None:
-            from parsmi_zmq.auto import usable_cores
-            from parsmi_zmq.many.threads import Threads
+        from parsmi_zmq.many.local import solve_here
 
-            self._threads = Threads(1 if self._choice.name == "serial" else usable_cores())
-        return self._threads.solve(family, self._history, options, watcher)
+        self._lane = self._lane or Lane(self._history)
+        return solve_here(self._lane, 1 if self._choice.name == "serial" else usable_cores(), family, options, watcher)
 
     def _solve(self, model: Model, basis: Basis | None, warm_start: bool, options: Options, watcher: Watcher) -> Result:
         _checked(model)

@@ -18,12 +18,12 @@ from parsmi_zmq.workflow import Workflow
 class Lane:
     """Solves members one after another, each from the basis and the factors that the last one left."""
 
-    def __init__(self) -> None:
-        self.history = History()
+    def __init__(self, history: History) -> None:
+        self.history = history
         self._workflow = Workflow(SerialEngine())
 
-    def solve(self, model: Model, options: Options, family: Monitor | None = None) -> Result:
-        monitor = _MemberMonitor(options.time_limit, family)
+    def solve(self, model: Model, options: Options, stopped: Callable[[], bool]) -> Result:
+        monitor = _MemberMonitor(options.time_limit, stopped)
         result = self._workflow.solve(model, options, monitor, self.history.basis_for(model))
         self.history.record(model, result)
         return result
@@ -32,12 +32,12 @@ class Lane:
 class _MemberMonitor(Monitor):
     """A member has its own time limit, and stops when the whole family is interrupted."""
 
-    def __init__(self, time_limit: float, family: Monitor | None) -> None:
+    def __init__(self, time_limit: float, stopped: Callable[[], bool]) -> None:
         super().__init__(time_limit)
-        self._family = family
+        self._stopped = stopped
 
     def report(self, progress: Progress, states: Callable[[], States | None]) -> Status | None:
-        self.interrupted = self._family is not None and self._family.interrupted
+        self.interrupted = self._stopped()
         return super().report(progress, states)
 
 

@@ -16,9 +16,7 @@ def solve_on_workers(
     engine: ParsmiEngine, family: list[Model], history: History, options: Options, monitor: Monitor
 ) -> list[Result]:
     """If the workers fail for good, the members that were solved before then keep their results."""
-    first = family[0]
-    shared = wire.pack_family(first, history.basis_for(first), options)
-    tasks = [wire.pack_member(model, first) for model in family]
+    shared, tasks = wire.pack_family(family, history, options)
     results: dict[int, Result] = {}
     status, message, recoveries = Status.INTERRUPTED, "", engine.recoveries
     try:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import socket
 from dataclasses import asdict
 from typing import Any
 
@@ -15,7 +14,7 @@ from parsmi_zmq.model import Model
 from parsmi_zmq.problem import Status
 from parsmi_zmq.result import Basis, Result
 from parsmi_zmq.sparse import Floats, SparseMatrix
-from parsmi_zmq.warm import fitted
+from parsmi_zmq.warm import History, fitted
 
 VECTORS = ("cost", "row_lower", "row_upper", "column_lower", "column_upper")
 # Each of a result's arrays, and the dimension of the matrix (0 rows, 1 columns) that it runs along.
@@ -25,14 +24,17 @@ FLOAT, INDEX, STATE = "<f8", "<i4", "i1"
 NO_MODEL = Model(cost=[])
 
 
-def pack_family(first: Model, basis: Basis | None, options: Options) -> bytes:
-    return msgpack.packb([pack_member(first, NO_MODEL), basis and _packed_basis(basis), asdict(options)])
+def pack_family(family: list[Model], history: History, options: Options) -> tuple[bytes, list[bytes]]:
+    """What every worker needs, and each member."""
+    first, basis = family[0], history.basis_for(family[0])
+    shared = msgpack.packb([pack_member(first, NO_MODEL), basis and _packed_basis(basis), asdict(options)])
+    return shared, [pack_member(model, first) for model in family]
 
 
-def unpack_family(data: bytes) -> tuple[Model, Basis | None, Options]:
+def unpack_shared(data: bytes) -> tuple[Model, History, Options]:
     first, basis, options = msgpack.unpackb(data)
     model = unpack_member(first, NO_MODEL)
-    return model, basis and _unpacked_basis(basis, model), Options(**options)
+    return model, History(basis and (model.matrix, _unpacked_basis(basis, model))), Options(**options)
 
 
 def pack_member(model: Model, first: Model) -> bytes:
@@ -49,7 +51,7 @@ def unpack_member(data: bytes, first: Model) -> Model:
 def pack_result(result: Result) -> bytes:
     arrays = [None if (array := getattr(result, name)) is None else _bytes(array, FLOAT) for name in RESULT_ARRAYS]
     facts = [getattr(result, name) for name in RESULT_FACTS]
-    worker = socket.gethostname(), os.getpid()
+    worker = os.uname().nodename, os.getpid()
     return msgpack.packb([result.status.value, arrays, facts, _packed_basis(result.basis), worker])
 
 
