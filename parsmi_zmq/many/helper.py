@@ -27,6 +27,14 @@ from parsmi_zmq.many.worker import Handler
 # Solves the member at a position and returns the packed result. It gives up once the function that it is given says so.
 SolveMember = Callable[[int, Callable[[], bool]], bytes]
 READ_BYTES = 1 << 20
+# Imports the same copy of this package as the parent did, wherever that is, and nothing from the current folder.
+PROGRAM = f"""
+import sys
+if (folder := sys.argv.pop()) not in sys.path:
+    sys.path.insert(0, folder)
+from {__name__} import main
+main()
+"""
 
 
 def nameless_file(content: bytes = b"") -> BinaryIO:
@@ -67,11 +75,9 @@ class Helper:
 
     def spawn(self, claims: BinaryIO, first: int, family: BinaryIO) -> None:
         descriptors = claims.fileno(), family.fileno(), self._answers.fileno()
-        # The same copy of this package, wherever the parent found it, and nothing from the current folder.
-        program = f"import sys; sys.path.append(sys.argv.pop()); from {__name__} import main; main()"
         arguments = os.getpid(), first, *descriptors, Path(__file__).parents[2]
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", program, *map(str, arguments)],
+            [sys.executable, "-P", "-c", PROGRAM, *map(str, arguments)],
             stdin=subprocess.DEVNULL,
             pass_fds=descriptors,
             start_new_session=True,
