@@ -13,4 +13,4 @@ def prefork() -> None:
     keep_spare()
 
 
-require_compiled(__name__)
+require_compiled(__name__, "records", "lane", "loop")

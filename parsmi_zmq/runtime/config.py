@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,6 +15,7 @@ FORMAT_VERSION = 1
 # Nodes that something else starts must know the port beforehand. The broker takes the four after it.
 DEFAULT_PORT = 7350
 BROKER_PORTS = 4
+LAST_PORT = 65535
 # Long enough for a container or a batch step to start, short enough that a mistake shows.
 DEFAULT_START_TIMEOUT = 60.0
 SUPERVISOR = "supervisor"
@@ -72,6 +74,11 @@ class Config:
         """The same hosts with other processes. A host that is left out runs none."""
         hosts = (replace(host, processes=tuple(map(tuple, processes.get(host.name, ())))) for host in self.hosts)
         return replace(self, hosts=tuple(hosts))
+
+
+def host_name(spelling: str) -> str:
+    """Systems differ in how they store an accented letter."""
+    return unicodedata.normalize("NFC", spelling).strip()
 
 
 def local_config(layout: Layout) -> Config:

@@ -6,7 +6,6 @@ import math
 import os
 import re
 import tomllib
-import unicodedata
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 from pathlib import Path
@@ -18,16 +17,17 @@ from parsmi_zmq.runtime.config import (
     BROKER_PORTS,
     DEFAULT_START_TIMEOUT,
     FORMAT_VERSION,
+    LAST_PORT,
     SUPERVISOR,
     Config,
     Host,
     Processes,
+    host_name,
 )
 
 LARGEST_FILE = 1 << 20  # a config of a thousand hosts is a tenth of this
 MOST_ON_A_HOST = 512  # role instances; past this a count is a slip that would exhaust the machine
 LONGEST_NAME = 60  # bytes; a host's name goes into file names and service names
-LAST_PORT = 65535
 
 TOP_KEYS = ("format_version", "routing", "shared_memory", "encryption", "supervisor", "hosts")
 SUPERVISOR_KEYS = ("address", "port", "keys", "start_timeout")
@@ -143,7 +143,7 @@ def _split(text: str) -> dict[str, int]:
 
 
 def _parse(source: str) -> dict[str, Any]:
-    from parsmi_zmq.formats import decode_text
+    from parsmi_zmq.formats.text import decode_text
 
     try:
         with open(source, "rb") as file:
@@ -223,11 +223,6 @@ def _hosts(source: str, top: Table) -> tuple[Host, ...]:
             top.refuse(key, "another host has this name but for its case; rename one")
         hosts[name.casefold()] = _host(name, Table(source, key, content, HOST_KEYS))
     return tuple(hosts.values())
-
-
-def host_name(spelling: str) -> str:
-    """Systems differ in how they store an accented letter."""
-    return unicodedata.normalize("NFC", spelling).strip()
 
 
 def _host(name: str, table: Table) -> Host:

@@ -19,7 +19,7 @@ def config_text(config: Config, folder: str | os.PathLike[str] = ".", comment: s
     lines += _changed(config, Config(()), "routing", "shared_memory", "encryption")
     supervisor = _changed(config, Config(()), "address", "port", "start_timeout")
     if config.keys and config.launched("external") and config.keys != Path(folder).absolute() / "keys":
-        supervisor.append(f"keys = {_value(os.path.relpath(config.keys, folder))}")
+        supervisor.append(f"keys = {_value(str(config.keys))}")
     if supervisor:
         lines += ["", "[supervisor]", *supervisor]
     for host in config.hosts:

@@ -1,0 +1,29 @@
+"""`parsmi compose`: a config's hosts as containers."""
+
+from __future__ import annotations
+
+import shlex
+from pathlib import Path
+
+import click
+
+from parsmi_zmq.cli import printable
+
+
+@click.command()
+@click.argument("path", metavar="CONFIG")
+@click.argument("solve_options", nargs=-1, metavar="[-- OPTIONS OF SOLVE]")
+@click.option("-o", "--output", default="compose.yaml", show_default=True, metavar="FILE", help="The Compose file.")
+@click.option("--model", metavar="FILE", help="The model to solve. By default, Compose takes it from $MODEL.")
+@click.option("--image", default="parsmi-zmq", show_default=True, help="An image built from the Dockerfile.")
+def command(path: str, solve_options: tuple[str, ...], output: str, model: str | None, image: str) -> None:
+    """Write a Compose file that runs each host of CONFIG in a container.
+
+    A private folder beside it gets the containers' config and new keys.
+    """
+    from parsmi_zmq.runtime.compose import write_compose
+    from parsmi_zmq.runtime.config import load_config
+
+    leader = write_compose(load_config(path), Path(output), image, Path(model) if model else None, solve_options)
+    run = shlex.join(["docker", "compose", "-f", output, "up", "--exit-code-from", leader])
+    click.echo(printable(f"wrote {output}; solve with\n  {'' if model else 'MODEL=./plan.mps '}{run}"), err=True)

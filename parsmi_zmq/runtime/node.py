@@ -1,0 +1,169 @@
+"""One host's share of a solve: relays between the supervisor and this host's nursery, and ends with either."""
+
+from __future__ import annotations
+
+import os
+import signal
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+
+import zmq
+
+from parsmi_zmq.errors import InputError
+from parsmi_zmq.runtime import timing
+from parsmi_zmq.runtime.addresses import address_towards, resolve
+from parsmi_zmq.runtime.contract import Code, WorkersFailed
+from parsmi_zmq.runtime.control import Fields, Uplink, site_order, version
+from parsmi_zmq.runtime.folder import PrivateFolder, new_folder_path
+from parsmi_zmq.runtime.keys import Keys
+from parsmi_zmq.runtime.sockets import Watch, dial, make_socket, tcp
+from parsmi_zmq.runtime.spawn import NurseryProcess
+
+# Only these pass from the network to the nursery, and only with these fields.
+RELAYED = {"ping": ("sent",), "spawn": ("ticket", "title"), "kill": ("ticket",)}
+WATCHED = zmq.EVENT_DISCONNECTED | zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_HANDSHAKE_FAILED_AUTH
+# A port forwarder with nothing behind it also hangs up during the handshake, so this earns a hint and not an error.
+HANG_UPS_BEFORE_HINT = 3
+LONGEST_RECONNECT_MILLISECONDS = 500
+
+
+class _Finished(Exception):
+    """The supervisor has no more use for this node."""
+
+
+class Node:
+    def __init__(
+        self,
+        name: str,
+        address: str,
+        port: int,
+        keys: Keys | None,
+        note: Callable[[str], None],
+        timeout: float,
+        lifeline: int | None = None,
+    ) -> None:
+        """The node also ends when the descriptor `lifeline` reaches its end."""
+        self._name, self._address, self._port, self._keys, self._note = name, address, port, keys, note
+        self._timeout, self._lifeline = timeout, lifeline
+        self._deadline = time.monotonic() + timeout
+        self._connected = self._admitted = False
+        self._hang_ups = 0
+
+    def run(self, code: Code | None = None) -> None:
+        """Call it in a process with no other thread. Raises WorkersFailed unless the supervisor ends the solve."""
+        code = code or Code()
+        path = new_folder_path()
+        with ExitStack() as stack:
+            self._nursery = nursery = NurseryProcess(fork=True)
+            nursery.send({"kind": "own", "folder": path, "groups": []})
+            nursery.send({"kind": "prepare", "registry": code.registry})
+            # A container's first process has no default way to end on this signal.
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+            context = stack.enter_context(zmq.Context())
+            self._uplink = Uplink(stack.enter_context(make_socket(context, zmq.DEALER)))
+            self._watch = Watch(self._uplink.socket, WATCHED)
+            stack.callback(self._say_goodbye)  # last of all, so that it means that every worker has ended
+            stack.callback(PrivateFolder(path).remove)
+            stack.callback(nursery.close)
+            try:
+                supervisor = self._find_supervisor()
+                nursery.send(site_order(tcp(supervisor, self._port), path, self._keys, code))
+                self._relay(supervisor)
+            except _Finished:
+                pass
+
+    def _find_supervisor(self) -> str:
+        """A container's name may not resolve until it has started."""
+        while True:
+            try:
+                supervisor = resolve(self._address)
+                self._interface = address_towards(supervisor)
+                return supervisor
+            except OSError as error:
+                self._wait([], f"{error.strerror or error}")
+
+    def _relay(self, supervisor: str) -> None:
+        socket = self._uplink.socket
+        socket.reconnect_ivl_max = LONGEST_RECONNECT_MILLISECONDS
+        # Nothing is said until the nursery is prepared: from then on, silence would count against this host.
+        while not any(message["kind"] == "prepared" for message in self._from_nursery([])):
+            pass
+        self._nursery.has_workers = True
+        dial(socket, tcp(supervisor, self._port), self._keys)
+        self._greeting = {
+            "name": self._name,
+            "version": version(),
+            "interface": self._interface,
+            "supervisor": supervisor,
+        }
+        while True:
+            for message in self._from_nursery([socket, self._watch.socket]):
+                self._uplink.send(message)
+            events = list(self._watch.events())
+            for order, _ in self._uplink.messages():  # before the events: the supervisor says "exit" and hangs up
+                self._obey(order)
+            for event in events:
+                self._notice(event)
+
+    def _from_nursery(self, others: list[zmq.Socket]) -> list[Fields]:
+        descriptor = self._nursery.connection.fileno()
+        if descriptor not in self._wait([descriptor, *others]):
+            return []
+        messages = self._nursery.receive()
+        if messages is None:
+            raise WorkersFailed(f"host {self._name}: the process that starts the workers has ended")
+        return messages
+
+    def _wait(self, sources: list[int | zmq.Socket], trouble: str = "no answer") -> dict[object, int]:
+        if not self._admitted and time.monotonic() > self._deadline:
+            raise WorkersFailed(
+                f"no supervisor at {self._address} port {self._port} within {self._timeout:g} s ({trouble}); "
+                "check the address, and that a firewall lets it through"
+            )
+        poller = zmq.Poller()
+        for source in sources if self._lifeline is None else [*sources, self._lifeline]:
+            poller.register(source, zmq.POLLIN)
+        ready = dict(poller.poll(round(1000 * timing.BEAT)))
+        if self._lifeline is not None and self._lifeline in ready and not os.read(self._lifeline, 1 << 12):
+            raise _Finished
+        return ready
+
+    def _obey(self, order: Fields) -> None:
+        match order["kind"]:
+            case "welcome":
+                self._admitted = True
+                self._note(f"host {self._name} has joined the supervisor at {self._address}")
+            case "refused":
+                raise InputError(f"the supervisor refused this node: {order.get('reason')}")
+            case "exit" if order.get("reason"):
+                raise WorkersFailed(f"the supervisor has dropped host {self._name}: {order['reason']}")
+            case "exit":
+                raise _Finished
+            case kind if kind in RELAYED:
+                self._nursery.send({"kind": kind} | {name: order[name] for name in RELAYED[kind]})
+
+    def _notice(self, event: int) -> None:
+        if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
+            self._connected = True
+            self._uplink.send({"kind": "node", **self._greeting})
+        elif event == zmq.EVENT_HANDSHAKE_FAILED_AUTH:
+            raise InputError(
+                f"the supervisor does not know this key; use the {self._name}.key from its `parsmi keygen`"
+            )
+        elif self._connected:
+            self._admitted = False
+            raise WorkersFailed(f"host {self._name} lost its connection to the supervisor at {self._address}")
+        else:
+            self._hang_ups += 1
+            if self._hang_ups == HANG_UPS_BEFORE_HINT:
+                self._note(
+                    f"{self._address} port {self._port} hangs up during the handshake; still trying. Check that the "
+                    "key comes from the supervisor's `parsmi keygen`, and that both sides agree on encryption."
+                )
+
+    def _say_goodbye(self) -> None:
+        self._watch.close()
+        if self._admitted:
+            self._uplink.send({"kind": "bye"})
+            self._uplink.socket.linger = round(1000 * timing.BEAT)

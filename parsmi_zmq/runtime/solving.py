@@ -1,0 +1,177 @@
+"""One job on the crew: carries the coordinator's messages, restarts it after a fault, and stops it on request."""
+
+from __future__ import annotations
+
+import asyncio
+import math
+import threading
+from collections.abc import Callable, Iterable
+from functools import partial
+from types import ModuleType
+
+from parsmi_zmq.activity import Activity, Lane, Rebalance
+from parsmi_zmq.job import Job, Progress
+from parsmi_zmq.problem import Outcome, States, Status
+from parsmi_zmq.roles.protocol import COORDINATOR, Address, BadMessage, Coordinator, Envelope, Message
+from parsmi_zmq.runtime import timing
+from parsmi_zmq.runtime.crew import Crew, Member
+from parsmi_zmq.runtime.ledger import Ledger
+from parsmi_zmq.runtime.plan import Directory
+from parsmi_zmq.runtime.records import Batch, Parser
+
+
+class Ticket:
+    """What the caller's thread sees of a job. `outcome` stays None if the roles could not give one."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.progress = Progress(1, 0, math.nan, math.nan)
+        self.states: States | None = job.start
+        self.outcome: Outcome | None = None
+        self.finished = threading.Event()
+
+
+class Exchange:
+    """The streams between the coordinator and the workers of one wiring."""
+
+    def __init__(self, crew: Crew, registry: ModuleType, receive: Callable[[Message], None]) -> None:
+        self._encode = registry.encode
+        self._directory = Directory(crew.layout)
+        receivers = [[receive] if address == Address(COORDINATOR) else [] for address in self._directory.targets]
+        self.parsers = [Parser(receivers, registry.decode) for _ in crew.members]
+        self._batches = [Batch(partial(member.send, {"kind": "records"})) for member in crew.members]
+
+    def send(self, envelopes: Iterable[Envelope]) -> None:
+        """Each record goes at once, so that a worker can start on its slice while the next is being encoded."""
+        encoded, payload = None, b""
+        for address, message in envelopes:
+            if message is not encoded:
+                encoded, payload = message, self._encode((message,))
+            for process in self._directory.holders[address]:
+                self._batches[process].put(self._directory.targets[address], payload)
+                self._batches[process].flush()
+
+
+class Solving:
+    """Runs jobs, one at a time. The coordinator lasts as long as the roles do, so that it can send only changes."""
+
+    def __init__(self, crew: Crew, registry: ModuleType, rebalance: Rebalance | None) -> None:
+        self._crew, self._registry, self._rebalance = crew, registry, rebalance
+        self._coordinator: Coordinator | None = None
+        self._exchange: Exchange | None = None
+        self._ticket: Ticket | None = None
+        self._started = False
+        self._stop_timer: asyncio.TimerHandle | None = None
+        self._number = 0
+        self._ledger: Ledger | None = None  # of the whole job
+        self._recent: Ledger | None = None  # since the layout began
+        self._pivots = 0
+        self._counters: dict[str, float] = {}
+        self._idle_reports: dict[int, int] = {}
+
+    def begin(self, ticket: Ticket) -> None:
+        self._ticket, self._started, self._ledger, self._pivots, self._counters = ticket, False, None, 0, {}
+        self._number += 1
+        if self._crew.is_wired:
+            self._run()
+
+    def stop(self, status: Status) -> None:
+        if self._ticket is None or self._stop_timer:
+            return
+        if self._crew.is_wired and self._coordinator and self._started:
+            self._stop_timer = asyncio.get_running_loop().call_later(timing.STOP, self._stop_by_force)
+            self._carry(self._coordinator.stop(status))
+        else:
+            self.finish()
+
+    def wired(self) -> None:
+        self._exchange = Exchange(self._crew, self._registry, self._to_coordinator)
+        if not self._started:
+            self._coordinator = None
+        if self._ticket:
+            self._run()
+
+    def unwired(self) -> None:
+        if self._stop_timer:
+            self.finish()
+
+    def finish(self) -> None:
+        if self._stop_timer:
+            self._stop_timer.cancel()
+        if self._ledger:
+            self._ledger.stop()
+        ticket, self._ticket, self._stop_timer, self._started = self._ticket, None, None, False
+        if ticket:
+            if ticket.outcome:
+                self._crew.forgive()
+            ticket.finished.set()
+
+    def take_records(self, member: Member, records: bytes) -> None:
+        if self._exchange and self._crew.is_wired:
+            try:
+                self._exchange.parsers[member.process].feed(records)
+            except BadMessage as error:
+                self._crew.blame(member, f"sent a bad message: {error}")
+
+    def take_report(self, member: Member, job: int, active: bool, tally: Lane) -> None:
+        if job == self._number:
+            for ledger in filter(None, (self._ledger, self._recent)):
+                ledger.add(member.process, tally)
+        if not (self._started and self._crew.is_wired) or self._stop_timer:
+            return
+        if active:
+            self._idle_reports.clear()
+        else:
+            self._notice_idle(member)
+        if self._rebalance and self._recent and member is self._crew.members[0]:
+            self._consult(self._rebalance, self._recent)
+
+    def activity(self) -> Activity | None:
+        return self._ledger.activity(self._pivots, self._counters) if self._ledger else None
+
+    def _run(self) -> None:
+        assert self._ticket
+        crew = self._crew
+        self._coordinator = coordinator = self._coordinator or self._registry.make_coordinator(crew.layout)
+        self._ledger = self._ledger or Ledger(crew.members)
+        self._recent = Ledger(crew.members, self._pivots, with_spans=False) if self._rebalance else None
+        self._idle_reports.clear()
+        for member in crew.members:
+            member.send({"kind": "begin", "job": self._number})
+        restarting, self._started = self._started, True
+        self._carry(coordinator.restart(crew.layout) if restarting else coordinator.start(self._ticket.job))
+
+    def _to_coordinator(self, message: Message) -> None:
+        if self._coordinator and self._started:
+            self._carry(self._coordinator.receive(message))
+
+    def _carry(self, envelopes: list[Envelope]) -> None:
+        coordinator, ticket = self._coordinator, self._ticket
+        assert coordinator and ticket and self._exchange
+        self._exchange.send(envelopes)
+        ticket.progress, self._counters = coordinator.progress, coordinator.counters
+        self._pivots = coordinator.progress.iterations
+        if coordinator.states is not None:
+            ticket.states = coordinator.states
+        if coordinator.outcome:
+            ticket.outcome = coordinator.outcome
+            self._pivots = coordinator.outcome.pipeline_iterations
+            self.finish()
+
+    def _stop_by_force(self) -> None:
+        """Some role is frozen, or deep in a step. The next job must not wait for it."""
+        for member in self._crew.members:
+            self._crew.replace(member)
+
+    def _notice_idle(self, member: Member) -> None:
+        """A worker in a long step sends no reports, so it is never taken for idle."""
+        self._idle_reports[member.process] = self._idle_reports.get(member.process, 0) + 1
+        needed = timing.STALL / (timing.REBALANCE if self._rebalance else timing.REPORT)
+        if all(self._idle_reports.get(other.process, 0) >= needed for other in self._crew.members):
+            leader = next(other for other in self._crew.members if "mlct" in other.roles)
+            self._crew.blame(leader, f"waited {timing.STALL:g} s for a message that no role was working on")
+
+    def _consult(self, rebalance: Rebalance, recent: Ledger) -> None:
+        layout = rebalance(self._crew.layout, recent.activity(self._pivots, self._counters))
+        if layout is not None and layout != self._crew.layout:
+            self._crew.rewire(layout)

@@ -1,0 +1,102 @@
+"""One process's roles in one wiring, with the lanes and channels that join them to the rest."""
+
+from __future__ import annotations
+
+import os
+import shutil
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any
+
+import zmq
+
+from parsmi_zmq.roles.protocol import COORDINATOR, EVERY, Address, Layout, Message
+from parsmi_zmq.runtime.channels import Channels
+from parsmi_zmq.runtime.control import Fields
+from parsmi_zmq.runtime.keys import Keys
+from parsmi_zmq.runtime.lane import Mailbox, RingReader, RingWriter, create_mailbox, unlink_mailbox
+from parsmi_zmq.runtime.loop import Loop, Route, Slot
+from parsmi_zmq.runtime.plan import Link, Plan
+from parsmi_zmq.runtime.records import Batch, Outlet, Parser
+
+# Large factors go through in one piece, and the writer need not come back for the rest.
+LARGEST_RING = 1 << 24
+SMALLEST_RING = 1 << 12
+# Touching a page that the file system cannot supply kills a process, and a container's /dev/shm is small.
+SHARE_OF_FREE_SPACE = 0.5
+
+
+class Station:
+    """Made when the supervisor opens a wiring. Once every process has one, `start` joins them."""
+
+    def __init__(self, orders: Fields, registry: ModuleType, context: zmq.Context, keys: Keys | None, folder: str):
+        layout = Layout(tuple(map(tuple, orders["layout"])))
+        self.token: bytes = orders["token"]
+        self.process: int = orders["process"]
+        self._registry, self._folder, self._tracing = registry, folder, orders["tracing"]
+        self._plan = plan = Plan(layout, registry.routes(layout), orders["nodes"], orders["shared_memory"])
+        self._roles = {address: registry.make_role(address, layout) for address in plan.addresses[self.process]}
+        self._receivers: list[list[Callable[[Message], None]]] = [[] for _ in plan.targets]
+        for address, role in self._roles.items():
+            role.tracing = self._tracing
+            for name in (address, Address(address.role, EVERY)):
+                self._receivers[plan.targets[name]].append(role.receive)
+        self.channels = Channels(context, keys, plan, self.process, self.token, self._parser)
+        self.from_supervisor = self._parser()
+        if plan.writers[self.process]:
+            create_mailbox(self._mailbox_path(self.process), len(plan.writers[self.process]), self._ring_capacity())
+
+    def start(self, descriptors: list[int], to_supervisor: Callable[[bytes], None]) -> Loop:
+        """The channels must be connected by now."""
+        plan = self._plan
+        lanes = {
+            reader: RingWriter(self._mailbox(reader), writers.index(self.process))
+            for reader, writers in enumerate(plan.writers)
+            if self.process in writers
+        }
+        supervisor = Route(plan.targets[Address(COORDINATOR)], [], [Batch(to_supervisor)], to_supervisor=True)
+        slots = []
+        for sender, role in self._roles.items():
+            routes = {address: self._route(address, lanes) for address in plan.reachable(sender.role)}
+            slots.append(Slot(sender, role, routes | {Address(COORDINATOR): supervisor}))
+        rings = len(plan.writers[self.process])
+        mailbox: Any = self._mailbox(self.process) if rings else None
+        readers = [RingReader(mailbox, number, self._parser()) for number in range(rings)]
+        carry_roles = bool(self.channels.readers())
+        return Loop(descriptors, slots, self._registry.encode, mailbox, readers, carry_roles, self._tracing)
+
+    def hide(self) -> None:
+        """Remove the mailbox's files. Those who have it open keep it."""
+        unlink_mailbox(self._mailbox_path(self.process))
+
+    def close(self) -> None:
+        self.hide()
+        self.channels.close()
+
+    def _route(self, address: Address, lanes: dict[int, RingWriter]) -> Route:
+        topic = address.role if address.number == EVERY else None
+        outlets: list[Outlet] = []
+        for holder in self._plan.holders[address]:
+            if Link(self.process, holder, topic) in self._plan.links:
+                outlet = self.channels.outlets[topic or holder]
+                if outlet not in outlets:
+                    outlets.append(outlet)
+            elif holder != self.process:
+                outlets.append(lanes[holder])
+        target = self._plan.targets[address]
+        return Route(target, self._receivers[target], outlets)
+
+    def _parser(self) -> Parser:
+        return Parser(self._receivers, self._registry.decode)
+
+    def _mailbox(self, reader: int) -> Mailbox:
+        return Mailbox(self._mailbox_path(reader), len(self._plan.writers[reader]))
+
+    def _mailbox_path(self, reader: int) -> str:
+        return os.path.join(self._folder, f"{self.token.hex()}-{reader}")
+
+    def _ring_capacity(self) -> int:
+        room = SHARE_OF_FREE_SPACE * shutil.disk_usage(self._folder).free / sum(map(len, self._plan.writers))
+        if room < SMALLEST_RING:
+            raise OSError(f"there is no room in {self._folder} for shared memory; set shared_memory = false")
+        return min(LARGEST_RING, 1 << (int(room).bit_length() - 1))
