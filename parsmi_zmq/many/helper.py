@@ -26,7 +26,7 @@ from parsmi_zmq.many.worker import Handler
 
 # Solves the member at a position and returns the packed result. It gives up once the function that it is given says so.
 SolveMember = Callable[[int, Callable[[], bool]], bytes]
-READ_BYTES = 1 << 20
+READ_BYTES = 1 << 16  # small enough to be unpacked while it is still in the cache
 # Imports the same copy of this package as the parent did, wherever that is, and nothing from the current folder.
 PROGRAM = f"""
 import sys
@@ -88,7 +88,9 @@ class Helper:
         return self._process.poll() is None if self._process is not None else not self._reaped(os.WNOHANG)
 
     def new_answers(self) -> Iterator[tuple[int, bytes]]:
-        while data := os.pread(self._answers.fileno(), READ_BYTES, self._read):
+        descriptor = self._answers.fileno()
+        while (unread := os.fstat(descriptor).st_size - self._read) > 0:
+            data = os.pread(descriptor, min(unread, READ_BYTES), self._read)
             self._read += len(data)
             self._unpacker.feed(data)
             yield from self._unpacker

@@ -64,7 +64,6 @@ class _Spread:
             return self._monitor.interrupted
 
         self._results[member] = self._lane.solve(self._family[member], self._options, stopped)
-        self._collect()
 
     def _consider_helpers(self, idle_lane: Lane | None) -> None:
         """In the middle of a member our lane is of no use to a fork, which then makes its own."""
@@ -74,7 +73,7 @@ class _Spread:
         left, forking = len(self._family) - solved - 1, can_fork()
         worth = SECONDS_FOR_A_FORK if forking else SECONDS_FOR_A_SPAWN
         if idle_lane is None and elapsed < SECONDS_FOR_A_FORK * (solved + 1):
-            return
+            return  # members are short, so the lane will soon be idle
         count = min(self._spare_cores, left, int(elapsed / max(solved, 1) * left / worth))
         if count > 0:
             self._spare_cores = 0
@@ -106,6 +105,7 @@ class _Spread:
                 self._results[member] = wire.unpack_result(answer, self._family[member])
 
     def _wait_for_helpers(self) -> None:
+        self._collect()
         began, working = time.monotonic(), True
         while working and len(self._results) < len(self._family) and not self._monitor.interrupted:
             time.sleep(min(max(PAUSE_SHARE * (time.monotonic() - began), SHORTEST_PAUSE), LONGEST_PAUSE))

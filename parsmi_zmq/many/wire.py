@@ -66,15 +66,15 @@ def unpack_result(data: bytes, model: Model) -> Result:
     )
 
 
-def _bytes(array: np.ndarray, kind: str) -> bytes:
-    return array.astype(kind, copy=False).tobytes()
+def _bytes(array: np.ndarray, kind: str) -> memoryview:
+    return np.ascontiguousarray(array, kind).data
 
 
 def _array(data: bytes, kind: str) -> np.ndarray:
     return np.frombuffer(data, kind).astype(np.dtype(kind).newbyteorder("="))
 
 
-def _packed_basis(basis: Basis) -> list[bytes]:
+def _packed_basis(basis: Basis) -> list[memoryview]:
     return [_bytes(basis.columns, STATE), _bytes(basis.rows, STATE)]
 
 
