@@ -14,8 +14,8 @@ COLUMNS
     bread      profit  20   flour   10
     bread      oven    1    labour  0.5
     bread      cafe    1
-    croissant  profit  45   flour   5
-    croissant  butter  3    oven    0.5
+    croissant  profit  44   flour   5
+    croissant  butter  3    oven    1
     croissant  labour  2
     cake       profit  60   flour   4
     cake       butter  2    oven    2

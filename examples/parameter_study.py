@@ -6,7 +6,7 @@ from pathlib import Path
 
 import parsmi_zmq
 
-OVEN_HOURS = range(10, 51, 5)
+OVEN_HOURS = range(10, 61, 5)
 
 
 def main() -> None:

@@ -8,17 +8,19 @@ import click
 @click.command("convert")
 @click.argument("model")
 @click.argument("output")
-def command(model: str, output: str) -> None:
+@click.option("--format", "kind", type=click.Choice(["mps", "lp"]), help="The format, where the name does not give it.")
+def command(model: str, output: str, kind: str | None) -> None:
     """Write a model in another format.
 
     MODEL is read as `solve` reads it. OUTPUT's name gives the format: .mps or .lp, then .gz, .bz2 or .xz to compress.
+    OUTPUT may be - for standard output.
     """
     from parsmi_zmq import formats
     from parsmi_zmq.cli._files import check_paths
     from parsmi_zmq.cli._progress import note
 
-    check_paths({"the model": model}, {"OUTPUT": output})
+    check_paths({"the model": model}, {"OUTPUT": None if output == "-" else output})
     loaded = formats.read(model)
     for warning in loaded.warnings:
         note(f"warning: {warning}")
-    formats.write(loaded, output)
+    formats.write(loaded, output, kind)
