@@ -38,6 +38,7 @@ def routes(layout: Layout) -> set[Route]:
     found = {Route(COORDINATOR, role, False) for role in ROLES} | {
         Route("mlct", COORDINATOR, False),
         Route("mlct", "mi", True),
+        Route("mlct", "mi", False),
         Route("mlct", "ftran", True),
         Route("mlct", "btran", False),
         Route("mlct", "invert", False),

@@ -21,6 +21,8 @@ cdef class Etas:
     cdef double* spare[WINDOW + 1]
     cdef double* column
     cdef char* mark
+    cdef double** dense_etas
+    cdef double* dense_multipliers
     cdef bint dense
     cdef int count
     cdef int* rows

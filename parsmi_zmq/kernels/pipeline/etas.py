@@ -24,6 +24,8 @@ class Etas:
         self.size, self.lines = size, (size + LANES - 1) // LANES
         self.column = aligned(arena, LANES * self.lines)
         self.mark = cython.cast(p_char, arena.block(LANES * self.lines))
+        self.dense_etas = cython.cast(pointer[p_double], arena.doubles(WINDOW + 4))
+        self.dense_multipliers = arena.doubles(WINDOW + 4)
         self.rows, self.values = arena.ints(LANES * self.lines + 1), arena.doubles(LANES * self.lines + 1)
 
     def start(self, version: cython.int) -> cython.void:
@@ -41,8 +43,7 @@ class Etas:
 
     def complete(self, block: pointer[Block], lane: cython.int, multipliers: p_double) -> cython.void:
         """A lane of the block, less each eta times its multiplier. The multipliers are a lane of a block too."""
-        dense_etas = cython.declare(p_double[WINDOW + 4])
-        dense_multipliers = cython.declare(cython.double[WINDOW + 4])
+        dense_etas, dense_multipliers = self.dense_etas, self.dense_multipliers
         self._clear()
         column, mark = self.column, self.mark
         k: cython.long

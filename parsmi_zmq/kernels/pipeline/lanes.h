@@ -102,7 +102,7 @@ VECTORISED static void solve_triangle(int size, const int *start, const int *ind
         for (int b = 0; b < 8; b++) {
             const int k = first + (backward ? 7 - b : b);
             if (!mark[k] || (!inverse && start[k] == start[k + 1])) continue;
-            const lanes solved = inverse ? x[k] * inverse[k] : x[k];
+            const lanes solved = x[k] * (inverse ? inverse[k] : 1.0);
             lanes kept = solved;
             mark[k] = flush(&kept);
             x[k] = kept;

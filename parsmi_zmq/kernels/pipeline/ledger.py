@@ -11,9 +11,14 @@ from cython.cimports.parsmi_zmq.kernels.storage import address_of
 
 
 class Ledger:
-    """Works in place on the arrays of a `Vertex`, for one epoch. `objective` is that of the epoch's phase."""
+    """Works in place on the arrays of a `Vertex`. The counts are the job's, and `objective` is the phase's."""
 
     def __init__(self, vertex: Any) -> None:
+        self.iterations = self.total_age = 0
+        self.attach(vertex, 0, 0.0)
+
+    def attach(self, vertex: Any, infeasible: cython.long, objective: float) -> None:
+        """Begin an epoch."""
         self.rows, self.variables = len(vertex.basis), len(vertex.moves)
         reference = vertex.moves.astype(bool).view("int8")  # Devex's framework: the variables that start nonbasic
         numbers = vertex.values, vertex.lower, vertex.upper, vertex.costs, vertex.checksums
@@ -26,8 +31,7 @@ class Ledger:
         self.upper = cython.cast(p_double, address_of(vertex.upper, "float64", self.variables))
         self.cost = cython.cast(p_double, address_of(vertex.costs, "float64", self.variables))
         self.checksum = cython.cast(p_double, address_of(vertex.checksums, "float64", self.variables))
-        self.iterations = self.infeasible = self.total_age = 0
-        self.objective = 0.0
+        self.infeasible, self.objective = infeasible, objective
 
     def commit(self, change: pointer[Change], version: cython.int) -> cython.void:
         if change.leaving_cost_change != 0.0:

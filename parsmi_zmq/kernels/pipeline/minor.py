@@ -63,7 +63,8 @@ class MinorIterations:
     arrays: list  # keeps the shortlist's memory alive
     candidates: pointer[Candidate]
     listed: cython.int
-    blocks: Block[SHORTLIST]
+    blocks: pointer[Block]
+    weights: p_double
     summaries: pointer[Summary]
     multipliers: p_double
     waiting: cython.int  # a bit for each candidate that has neither entered nor been refused
@@ -79,7 +80,7 @@ class MinorIterations:
     first_slope: double
 
     proposal: pointer[Proposal]
-    changes: Change[MOST_CHANGES]
+    changes: pointer[Change]
     made: cython.int
     eta_versions: p_int
     eta_entries: p_double
@@ -96,7 +97,9 @@ class MinorIterations:
         self.multipliers = aligned(arena, SHORTLIST * WINDOW)
         self.proposal = cython.cast(pointer[Proposal], arena.block(sizeof(Proposal) + 12 * WINDOW))
         self.eta_versions, self.eta_entries = arena.ints(MOST_CHANGES * WINDOW), arena.doubles(MOST_CHANGES * WINDOW)
-        self.entering = -1
+        self.blocks = cython.cast(pointer[Block], arena.block(SHORTLIST * sizeof(Block)))
+        self.changes = cython.cast(pointer[Change], arena.block(MOST_CHANGES * sizeof(Change)))
+        self.weights, self.entering = arena.doubles(SHORTLIST), -1
 
     @property
     def version(self) -> int:
@@ -160,7 +163,7 @@ class MinorIterations:
         self.rows.ratio_test(self.etas, self.direction, self.longest, proposal)
         if proposal.row >= 0:
             entries = cython.cast(p_double, proposal + 1)
-            versions = cython.declare(cython.int[WINDOW])
+            versions = self.eta_versions + self.eta_total  # room that is not yet in use
             proposal.etas = self.etas.row(proposal.row, versions, entries)
             memcpy(entries + proposal.etas, versions, 4 * proposal.etas)
             for k in range(self.listed):
@@ -215,7 +218,7 @@ class MinorIterations:
     def _choose(self) -> cython.bint:
         if not self.waiting or self.iterations_left <= 0 or self.made >= MOST_CHANGES:
             return False
-        weights = cython.declare(double[SHORTLIST])
+        weights = self.weights
         for b in range((self.listed + LANES - 1) // LANES):
             edge_weights(self.summaries + b, weights + b * LANES)
         # Until something changes, any candidate is as good as MLCT judged it.

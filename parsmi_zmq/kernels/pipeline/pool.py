@@ -57,14 +57,15 @@ class Group:
     block: Block
     summary: pointer[Summary]
     multipliers: p_double
-    variables: cython.int[LANES]  # -1 in an empty lane
-    merits: double[LANES]
+    variables: p_int  # -1 in an empty lane
+    merits: p_double
     best: double
 
     def __init__(self) -> None:
         self.arena = Arena()
         self.summary = cython.cast(pointer[Summary], aligned(self.arena, sizeof(Summary) // 8))
         self.multipliers = aligned(self.arena, WINDOW * LANES)
+        self.variables, self.merits = self.arena.ints(LANES), self.arena.doubles(LANES)
 
     @cython.cfunc
     def follow(self, steps: pointer[Step], first: cython.int, last: cython.int) -> cython.void:
@@ -101,7 +102,9 @@ class Pool:
     groups: list
     spare: list
     shortlisted: list  # the group of each candidate in the last shortlist
-    lanes: cython.int[SHORTLIST + 1]
+    lanes: p_int
+    merits: p_double
+    scratch_rows: p_int
     scratch: p_double
     released: bytearray
     retired: bytearray
@@ -113,7 +116,8 @@ class Pool:
     def __init__(self) -> None:
         self.arena = Arena()
         self.steps = cython.cast(pointer[Step], self.arena.block(WINDOW * sizeof(Step)))
-        self.scratch = aligned(self.arena, WINDOW * LANES)
+        self.scratch, self.scratch_rows = aligned(self.arena, WINDOW * LANES), self.arena.ints(WINDOW)
+        self.lanes, self.merits = self.arena.ints(SHORTLIST + 1), self.arena.doubles(SHORTLIST + 1)
         self.messages, self.groups, self.spare = [None] * WINDOW, [], []
 
     def start(self, ledger: Ledger, version: cython.int, tolerance: double) -> None:
@@ -195,7 +199,9 @@ class Pool:
             group.follow(self.steps, first, self.version)
             group.rank(self.ledger, self.tolerance)
 
-    def prune(self, most_groups: cython.int, oldest_base: cython.int, base: cython.int, oldest_price: cython.int) -> float:
+    def prune(
+        self, most_groups: cython.int, oldest_base: cython.int, base: cython.int, oldest_price: cython.int
+    ) -> float:
         """Drop blocks that have faded, are too many, or would keep old etas alive. Returns the best merit left.
 
         No block may rest on factors before `oldest_base`, nor before `base` if it was priced before `oldest_price`.
@@ -222,7 +228,7 @@ class Pool:
     def shortlist(self) -> tuple[bytes, bytes, bytes]:
         """CHUZC_MI: the best candidates, and in blocks their summaries and their multipliers from `floor` on."""
         group: Group
-        merits = cython.declare(double[SHORTLIST + 1])
+        merits = self.merits
         chosen: list = []
         for group in self.groups:
             for lane in range(LANES):
@@ -260,7 +266,7 @@ class Pool:
         """For each change from version `first` up to `last`, e_p' E^-1 after it, where E is the etas since `base`."""
         if not self.version - WINDOW <= base <= first <= last <= min(first + LANES, self.version):
             raise ValueError("those etas are not in use")
-        work, rows = self.scratch, cython.declare(cython.int[WINDOW])
+        work, rows = self.scratch, self.scratch_rows
         memset(work, 0, 8 * LANES * (last - base))
         for version in range(first, last):
             work[(version - base) * LANES + version - first] = self.steps[version % WINDOW].change.row >= 0

@@ -60,7 +60,7 @@ class Prices:
     last_batch: p_int  # the last in which the variable entered or left
     best: p_int
 
-    def __init__(self, matrix: Matrix, costs: bytes, columns: cython.int, number: cython.int, slices: cython.int) -> None:
+    def __init__(self, matrix: Matrix, columns: cython.int, number: cython.int, slices: cython.int) -> None:
         self.matrix, self.columns, self.number, self.slices = matrix, columns, number, slices
         self.own_columns = len(range(number, columns, slices))
         size: cython.long = matrix.columns
@@ -68,7 +68,6 @@ class Prices:
             raise ValueError("the slice has the wrong number of columns")
         self.arena = arena = Arena()
         self.cost, self.pricing.reduced_cost = arena.doubles(size), arena.doubles(size)
-        memcpy(self.cost, items(costs, self.own_columns, 8), len(costs))
         self.pricing.devex_weight = cython.cast(p_float, arena.ints(size))
         self.pricing.merit = cython.cast(p_float, arena.ints(size))
         self.pricing.sketch = cython.cast(p_float, aligned(arena, size * PRICE_BUCKETS // 2))
@@ -78,7 +77,10 @@ class Prices:
         self.mark, self.held = cython.cast(p_char, arena.block(size)), cython.cast(p_char, arena.block(size))
         self.touched, self.last_batch, self.best = arena.ints(size + 1), arena.ints(size), arena.ints(MOST_OFFERS + 1)
         self.by_rows = Lines(matrix.rows)
-        self._transpose()
+        self.by_rows.transpose(matrix.start, matrix.index, matrix.value, matrix.columns, matrix.rows)
+
+    def set_costs(self, costs: bytes) -> None:
+        memcpy(self.cost, items(costs, self.own_columns, 8), len(costs))
 
     def start(
         self, states: bytes, phase: int, rows: bytes, duals: bytes, tolerance: float, devex: bool, seed: uint64_t
@@ -209,17 +211,6 @@ class Prices:
             for k in range(block.count):
                 memcpy(pi + LANES * cython.cast(cython.long, block.rows[k]), block.values + LANES * k, 8 * LANES)
             price_by_column(cython.address(self.pricing), matrix.columns, matrix.start, matrix.index, matrix.value, pi)
-
-    @cython.cfunc
-    def _transpose(self) -> cython.int:
-        matrix, rows = self.matrix, self.by_rows
-        columns = Lines(matrix.columns)
-        entries: cython.long = matrix.start[matrix.columns]
-        columns.reserve(entries)
-        memcpy(columns.start, matrix.start, 4 * (cython.cast(cython.long, matrix.columns) + 1))
-        memcpy(columns.index, matrix.index, 4 * entries)
-        memcpy(columns.value, matrix.value, 8 * entries)
-        return rows.transpose(columns, matrix.columns, matrix.rows)
 
     @cython.cfunc
     @cython.exceptval(check=False)

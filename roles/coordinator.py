@@ -1,0 +1,148 @@
+"""The supervisor's side of a solve."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from parsmi_zmq.job import Job, Progress
+from parsmi_zmq.kernels.crash import crash
+from parsmi_zmq.problem import AT_ZERO, BASIC, Outcome, States, Status
+from parsmi_zmq.roles.base import JOB_SHIFT
+from parsmi_zmq.roles.handout import Begin, Handout, Stop
+from parsmi_zmq.roles.messages import Finished, Report
+from parsmi_zmq.roles.protocol import Address, BadMessage, Envelope, Layout, Message
+from parsmi_zmq.roles.vertex import checksum_weights
+from parsmi_zmq.serial.simplex import with_full_basis
+from parsmi_zmq.sparse import Floats, SparseMatrix
+
+MLCT = Address("mlct")
+NO_LIMIT = 1 << 62
+
+
+class PipelineCoordinator:
+    """Hands out each job, keeps MLCT's last report to restart from, and turns its last message into the outcome."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.progress = Progress(1, 0, 0.0, 0.0)
+        self.states: States | None = None
+        self.outcome: Outcome | None = None
+        self.counters: dict[str, float] = {}
+        self._layout, self._handout = layout, Handout()
+        self._job: Job | None = None
+        self._epoch = 0
+        self._summed: SparseMatrix | None = None
+
+    def start(self, job: Job) -> list[Envelope]:
+        self._job, self.outcome, self.counters = job, None, {}
+        self._stopping: Status | None = None
+        self.progress = Progress(1, 0, job.problem.constant, 0.0)
+        self.states = crash(job.problem) if job.start is None else with_full_basis(job.problem, job.start)
+        self._version = 0
+        self._totals = np.zeros(4, np.int64)  # iterations, candidates offered, their total age, epochs
+        return self._begin(job, self.states)
+
+    def restart(self, layout: Layout) -> list[Envelope]:
+        self._layout, self._handout = layout, Handout()
+        if self._job is None or self.states is None or self.outcome is not None:
+            return []
+        envelopes = self._begin(self._job, self.states)
+        return envelopes + self.stop(self._stopping) if self._stopping else envelopes
+
+    def stop(self, status: Status) -> list[Envelope]:
+        self._stopping = status
+        return [(MLCT, Stop(self._epoch, self._version, status.value))]
+
+    def receive(self, message: Message) -> list[Envelope]:
+        if not isinstance(message, Report | Finished):
+            raise BadMessage(f"the coordinator takes no {type(message).__name__}")
+        if self._job is not None and self.outcome is None and message.epoch >> JOB_SHIFT == self._epoch >> JOB_SHIFT:
+            if isinstance(message, Report):
+                self._note(self._job, message)
+            else:
+                self.outcome = self._outcome(self._job, message)
+        return []
+
+    def _begin(self, job: Job, states: States) -> list[Envelope]:
+        self._epoch += 1 << JOB_SHIFT
+        self._earlier = self._totals
+        problem, options = job.problem, job.options
+        limit = NO_LIMIT if job.iteration_limit is None else min(job.iteration_limit, NO_LIMIT)
+        begin = Begin(
+            self._epoch,
+            self._version,
+            problem.rows,
+            problem.columns,
+            seed=options.seed % (1 << 31),
+            devex=options.pricing == "devex",
+            price_lag=-1 if options.price_lag is None else min(options.price_lag, NO_LIMIT),
+            iteration_limit=limit - int(self._totals[0]),
+            primal_tolerance=job.primal_tolerance,
+            dual_tolerance=job.dual_tolerance,
+            states=b"",
+        )
+        addresses = [address for process in self._layout.addresses() for address in process]
+        envelopes = self._hand_out(job, addresses)
+        envelopes.append((MLCT, begin._replace(states=states.tobytes())))
+        return envelopes + [(address, begin) for address in addresses if address != MLCT]
+
+    def _hand_out(self, job: Job, addresses: list[Address]) -> list[Envelope]:
+        """INVERT and FTRAN need any column, PRICE only its slice, and MLCT, MI and BTRAN none."""
+        problem, handout, epoch, prices = job.problem, self._handout, self._epoch, self._layout.count("price")
+        shares = {address: slice(None) for address in addresses if address.role in ("invert", "ftran")}
+        slices = {Address("price", number): slice(number, None, prices) for number in range(prices)}
+        envelopes = handout.matrix(epoch, problem.matrix, shares | slices)
+        for address, share in slices.items():
+            envelopes += handout.vector(epoch, address, "cost", problem.cost[share])
+        envelopes += handout.vector(epoch, MLCT, "cost", problem.cost)
+        vectors = {"lower": problem.lower, "upper": problem.upper, "checksum": self._checksums(problem.matrix)}
+        for name, vector in vectors.items():
+            envelopes += handout.vector(epoch, MLCT, f"column {name}", vector[: problem.columns])
+            envelopes += handout.vector(epoch, MLCT, f"row {name}", vector[problem.columns :])
+        return envelopes
+
+    def _checksums(self, matrix: SparseMatrix) -> Floats:
+        """w'a for every variable. Taken as costs they make every reduced cost zero, so what MI finds instead is error."""
+        if self._summed is not matrix:
+            weights = checksum_weights(matrix.rows)
+            self._summed, self._sums = matrix, np.concatenate([matrix.transposed_times(weights), -weights])
+        return self._sums
+
+    def _note(self, job: Job, report: Report) -> None:
+        problem, states = job.problem, np.frombuffer(report.states, np.int8)
+        fits = len(states) == problem.columns + problem.rows and np.count_nonzero(states == BASIC) == problem.rows
+        counts = report.iterations, report.offered, report.total_age, report.epoch - self._epoch
+        if not fits or (states.view(np.uint8) > AT_ZERO).any() or max(map(abs, counts)) > NO_LIMIT:
+            raise BadMessage("the reported basis does not fit the problem")
+        self.states, self._version, self._totals = states, report.version, self._earlier + counts
+        iterations, offered, total_age, epochs = self._totals.tolist()
+        self.progress = Progress(report.phase, iterations, report.objective + problem.constant, report.infeasibility)
+        self.counters = {
+            "candidate_age": total_age / max(iterations, 1),
+            "discarded_share": 1.0 - iterations / offered if offered else 0.0,
+            "epochs": epochs,
+        }
+
+    def _outcome(self, job: Job, finished: Finished) -> Outcome:
+        rows, columns = job.problem.matrix.shape
+        status = next((status for status in Status if status == finished.status), None)
+        proof = {Status.UNBOUNDED: columns, Status.INFEASIBLE: rows}.get(status or Status.FAILED, 0)
+        arrays = finished.values, finished.duals, finished.certificate
+        if (
+            status is None
+            or self.states is None
+            or [len(data) for data in arrays] != [8 * (rows + columns), 8 * rows, 8 * proof]
+        ):
+            raise BadMessage("the outcome does not fit the problem")
+        values, duals, certificate = (np.frombuffer(data).copy() for data in arrays)
+        iterations = self.progress.iterations
+        return Outcome(
+            status,
+            values,
+            duals,
+            self.states.copy(),
+            iterations,
+            pipeline_iterations=iterations,
+            ray=certificate if status == Status.UNBOUNDED else None,
+            farkas=certificate if status == Status.INFEASIBLE else None,
+            message=finished.reason,
+        )

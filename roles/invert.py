@@ -1,0 +1,55 @@
+"""The INVERT role."""
+
+from __future__ import annotations
+
+from collections import deque
+
+import numpy as np
+
+from parsmi_zmq.kernels.pipeline.inversion import Inversion
+from parsmi_zmq.kernels.storage import Matrix
+from parsmi_zmq.roles.base import BaseRole
+from parsmi_zmq.roles.messages import Factors, Inverted, Refactor
+from parsmi_zmq.roles.protocol import EVERY, Address, Envelope
+from parsmi_zmq.sparse import SparseMatrix
+
+MLCT, FTRANS, BTRANS = Address("mlct"), Address("ftran", EVERY), Address("btran", EVERY)
+
+
+class Invert(BaseRole):
+    """Factors a recent basis while the pivots go on, and the first of each epoch while they wait."""
+
+    takes = frozenset({Refactor})
+    _source: SparseMatrix | None = None
+
+    def begin(self) -> list[Envelope]:
+        self.check_shape()
+        if self._source is not self.holding.matrix:
+            self._inversion = Inversion(Matrix(self.holding.matrix.with_logicals()))
+            self._source = self.holding.matrix
+        return []
+
+    def forget(self) -> None:
+        self._requests: deque[Refactor] = deque()
+
+    def accept(self, message: Refactor) -> None:
+        self._requests.append(message)
+
+    def has_work(self) -> bool:
+        return bool(self._requests)
+
+    def work(self) -> list[Envelope]:
+        request, inversion = self._requests.popleft(), self._inversion
+        self.operation, self.version = "INVERT", request.version
+        basis = inversion.invert(request.basis, request.threshold)
+        done = Inverted(self.epoch, request.version, self.number, inversion.work)
+        if basis != request.basis:
+            return [(MLCT, done._replace(repaired=basis))]
+        if request.fresh:
+            values = inversion.basic_values(request.nonbasic, request.values)
+            done = done._replace(values=values, duals=inversion.duals(request.costs))
+        if request.probe >= 0:
+            probe = np.array([request.probe], np.int32).tobytes()
+            done = done._replace(ray=inversion.basic_values(probe, np.ones(1).tobytes()))
+        factors = Factors(self.epoch, request.version, inversion.factors(), b"" if request.fresh else request.costs)
+        return [(MLCT, done), (BTRANS, factors), (FTRANS, factors)]

@@ -1,0 +1,235 @@
+"""The MLCT role: the course of a job, from epoch to epoch."""
+
+from __future__ import annotations
+
+from collections import deque
+from itertools import pairwise
+
+import numpy as np
+
+from parsmi_zmq.kernels.pipeline.ledger import Ledger
+from parsmi_zmq.kernels.pipeline.pool import Pool
+from parsmi_zmq.kernels.pipeline.wire import entered
+from parsmi_zmq.problem import Status
+from parsmi_zmq.roles import tuning
+from parsmi_zmq.roles.base import BaseRole, split_rows
+from parsmi_zmq.roles.handout import Stop
+from parsmi_zmq.roles.messages import BasicCosts, BasicValues, Columns, Finished, Inverted, Pivots, Refactor, Report
+from parsmi_zmq.roles.pacing import Inverts
+from parsmi_zmq.roles.planner import Planner
+from parsmi_zmq.roles.protocol import COORDINATOR, EVERY, Address, BadMessage, Envelope, Layout
+from parsmi_zmq.roles.vertex import Vertex
+from parsmi_zmq.sparse import Floats
+
+SUPERVISOR, FTRANS = Address(COORDINATOR), Address("ftran", EVERY)
+
+
+class Mlct(BaseRole):
+    """Controls the minor iterations: keeps the pool, plans and commits the changes, and decides when to start afresh.
+
+    Each epoch begins with an INVERT that the pivots wait for, and only an epoch without a change can end the job.
+    """
+
+    takes = frozenset({Columns, Pivots, Inverted})
+
+    def __init__(self, number: int, layout: Layout) -> None:
+        super().__init__(number, layout)
+        self._pool = Pool()
+        self._inverts = Inverts(layout.count("invert"))
+        self._ended = True
+
+    def begin(self) -> list[Envelope]:
+        job = self.job
+        if not 0 <= job.version < 1 << 30:
+            raise BadMessage("the version is out of range")
+        self._vertex = Vertex(job, self.holding)
+        self._ledger = Ledger(self._vertex)
+        self.version, self._ended = job.version, False
+        self._offered = self._repairs = self._reported = 0
+        self._true_objective = 0.0
+        self._ending: Status | None = None
+        self._reason, self._certificate = "", b""
+        interval = tuning.REPORT_WORK // (job.rows + job.columns // 4 + 1)
+        self._report_interval = min(max(interval, tuning.FEWEST_REPORTED), tuning.MOST_REPORTED)
+        return self._restart("start")
+
+    def forget(self) -> None:
+        self._inbox: deque[Columns | Pivots | Inverted] = deque()
+        self._planner: Planner | None = None  # None until the epoch's first INVERT is back
+
+    def accept(self, message: Columns | Pivots | Inverted) -> None:
+        self._inbox.append(message)
+
+    def has_work(self) -> bool:
+        return not self._ended and (bool(self._inbox) or (self._planner is not None and bool(self._planner.unsent)))
+
+    def work(self) -> list[Envelope]:
+        planner = self._planner
+        if planner is None:
+            return self._open(self._inbox.popleft())
+        if planner.unsent:
+            self.operation = "BTRAN"
+            return planner.send_changes()
+        message = self._inbox.popleft()
+        if isinstance(message, Pivots):
+            return self._commit(planner, message)
+        self.operation = "CHUZC_MI"
+        if isinstance(message, Columns):
+            self._offered += len(message.variables) // 4
+            planner.admit(message)
+        else:
+            self._inverts.finish(message, self.version)
+            if message.repaired:
+                # That basis is behind us, but the way here led through it, so the etas cannot be trusted.
+                self._repairs += 1
+                return self._restart("singular basis")
+            planner.base = max(planner.base, message.version)
+        return [] if planner.is_waiting else self._advance(planner)
+
+    def stop(self, order: Stop) -> list[Envelope]:
+        return [] if self._ended or self._ending else self._end(Status(order.status))
+
+    def _commit(self, planner: Planner, pivots: Pivots) -> list[Envelope]:
+        planner.commit(pivots)
+        self.operation, self.version, self._inverts.eta_work = "UPDATE_MI", self._pool.version, abs(pivots.eta_work)
+        if self.tracing:
+            self.detail = {"entered": entered(pivots.changes, pivots.version)}
+        vertex = self._vertex
+        if pivots.troubled:
+            return self._restart("large residual", careful=True)
+        if pivots.unbounded >= 0:
+            if pivots.unbounded >= len(vertex.moves):
+                raise BadMessage("the unbounded variable is out of range")
+            # The ray is proof only from fresh factors. If it came from those already, there is nothing more to try.
+            certain = self.version == planner.origin and vertex.is_exact()
+            return self._restart("ray", probe=pivots.unbounded, certain=certain)
+        if vertex.phase == 1 and self._ledger.infeasible <= 0:
+            return self._restart("feasible")
+        envelopes = self._advance(planner)
+        if not self._ended and self._ledger.iterations >= self._reported + self._report_interval:
+            envelopes.append((SUPERVISOR, self._report()))
+        return envelopes
+
+    def _advance(self, planner: Planner) -> list[Envelope]:
+        """What to do while MI is idle: start an INVERT or an epoch if one is due, then plan."""
+        envelopes: list[Envelope] = []
+        if self._inverts.is_due(self.version):
+            if planner.is_worn():
+                return self._restart("worn etas")
+            envelopes.append(self._refactor(self._vertex.costs))
+        left = self.job.iteration_limit - self._ledger.iterations
+        if left <= 0 and self.version > planner.origin:
+            return self._restart("iteration limit")  # a fresh look, in case that iteration was the last one needed
+        if planner.choose():
+            return planner.plan(left) + envelopes if left > 0 else self._end(Status.ITERATION_LIMIT)
+        if not planner.is_idle():
+            return envelopes
+        return planner.ask_for_more() + envelopes if planner.may_find_more() else self._conclude(planner)
+
+    def _conclude(self, planner: Planner) -> list[Envelope]:
+        """No candidate is left, at prices that have caught up."""
+        vertex, fresh = self._vertex, self.version == planner.origin
+        if self._pool.doubtful and not (fresh and self._desperate):
+            return self._restart("refused candidates", desperate=fresh, careful=fresh)
+        if not fresh and vertex.phase == 1 and not vertex.cleanups:
+            return self._restart("no candidates")
+        if not (fresh and vertex.is_exact()):
+            return self._clean()
+        return self._finish(Status.OPTIMAL) if vertex.phase == 2 else self._end(Status.INFEASIBLE)
+
+    def _clean(self, probe: int = -1) -> list[Envelope]:
+        if self._vertex.cleanups >= tuning.MOST_CLEANUPS:
+            return self._end(Status.FAILED, "the point would not stay feasible once its shifts were removed")
+        self._vertex.remove_shifts()
+        return self._restart("remove shifts", probe=probe)
+
+    def _end(self, status: Status, reason: str = "") -> list[Envelope]:
+        """Finish after one more INVERT, for the values and duals of the present basis."""
+        self._ending, self._reason = status, reason
+        self._vertex.remove_shifts()
+        return self._restart("end")
+
+    def _restart(
+        self, why: str, *, probe: int = -1, certain: bool = False, careful: bool = False, desperate: bool = False
+    ) -> list[Envelope]:
+        """A `careful` epoch passes no breakpoints, and a `desperate` one takes any pivot."""
+        self._why, self._probe, self._certain, self._careful, self._desperate = why, probe, certain, careful, desperate
+        vertex = self._vertex
+        self._feasible = why not in ("start", "remove shifts") and (vertex.phase == 2 or self._ledger.infeasible <= 0)
+        self.epoch += 1
+        self.forget()
+        self._inverts.abandon()
+        address, request = self._refactor(vertex.costs if self._ending == Status.INFEASIBLE else vertex.true_costs)
+        variables, values = vertex.nonbasic()
+        return [
+            (address, request._replace(fresh=True, nonbasic=variables.tobytes(), values=values.tobytes(), probe=probe))
+        ]
+
+    def _refactor(self, costs: Floats) -> tuple[Address, Refactor]:
+        basis, threshold = self._vertex.basis, tuning.STRICT_THRESHOLD if self._repairs > 1 else tuning.THRESHOLD
+        request = Refactor(self.epoch, self.version, basis.tobytes(), costs.take(basis).tobytes(), threshold)
+        return Address("invert", self._inverts.take(self.version)), request
+
+    def _open(self, done: Columns | Pivots | Inverted) -> list[Envelope]:
+        """Start the epoch from its first INVERT."""
+        if not isinstance(done, Inverted):
+            raise BadMessage("the epoch has not begun")
+        self.operation = "new epoch"
+        if self.tracing:
+            self.detail = {"reason": self._why}
+        self._inverts.finish(done, self.version)
+        vertex = self._vertex
+        if done.repaired:
+            vertex.repair(np.frombuffer(done.repaired, np.int32))
+            self._repairs += 1
+            if self._repairs > tuning.MOST_REPAIRS or self._ending == Status.INFEASIBLE:
+                self._ending, self._reason = Status.FAILED, "the basis kept becoming singular"
+            return self._restart("singular basis", careful=True)
+        table = vertex.survey(np.frombuffer(done.values), self._feasible)
+        self._duals, self._true_objective = done.duals, vertex.objective()
+        self._ledger.attach(
+            vertex, vertex.infeasible, vertex.infeasibility if vertex.phase == 1 else self._true_objective
+        )
+        if not np.isfinite(self._true_objective):
+            return self._finish(Status.FAILED, "the values overflowed")
+        if self._ending:
+            self._certificate = done.duals if self._ending == Status.INFEASIBLE else b""
+            return self._finish(self._ending, self._reason)
+        if self._probe >= 0 and vertex.phase == 2:
+            ray, endless = vertex.ray(self._probe, np.frombuffer(done.ray), self.job.dual_tolerance)
+            if self._certain or (endless and vertex.is_exact()):
+                self._certificate = ray[: self.job.columns].tobytes()
+                return self._finish(Status.UNBOUNDED)
+            if endless:
+                return self._clean(self._probe)
+        self._pool.start(self._ledger, self.version, self.job.dual_tolerance)
+        self._planner = Planner(self.job, self.layout, self.epoch, self._pool)
+        return self._prime(self._planner, table)
+
+    def _prime(self, planner: Planner, table: np.ndarray) -> list[Envelope]:
+        vertex = self._vertex
+        costs = BasicCosts(self.epoch, self.version, vertex.phase, vertex.costs[vertex.basis].tobytes())
+        envelopes: list[Envelope] = [
+            (Address("btran"), costs._replace(states=vertex.moves.tobytes(), wanted=planner.wanted)),
+            (FTRANS, costs),
+        ]
+        smallest_pivot = 0.0 if self._desperate else tuning.SMALLEST_PIVOT
+        rules = vertex.room, smallest_pivot, tuning.LARGEST_ERROR, 0 if self._careful else tuning.MOST_PASSES
+        for number, (first, last) in enumerate(pairwise(split_rows(self.job.rows, self.layout.count("mi")))):
+            rows = BasicValues(self.epoch, self.version, vertex.phase, *rules, table[first:last].tobytes())
+            envelopes.append((Address("mi", number), rows))
+        return envelopes
+
+    def _report(self) -> Report:
+        ledger, phase = self._ledger, self._vertex.phase
+        self._reported = ledger.iterations
+        figures = (self._true_objective, max(ledger.objective, 0.0)) if phase == 1 else (ledger.objective, 0.0)
+        counts = ledger.iterations, self._offered, ledger.total_age
+        return Report(self.epoch, self.version, phase, *figures, *counts, self._vertex.states().tobytes())
+
+    def _finish(self, status: Status, reason: str = "") -> list[Envelope]:
+        """Only while the basis is the one that the epoch began with."""
+        self._ended = True
+        point = self._vertex.point().tobytes()
+        finished = Finished(self.epoch, self.version, status.value, reason, point, self._duals, self._certificate)
+        return [(SUPERVISOR, self._report()), (SUPERVISOR, finished)]
