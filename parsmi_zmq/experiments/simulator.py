@@ -1,0 +1,153 @@
+"""An engine that solves on a virtual machine, and says how long that machine would have taken."""
+
+from __future__ import annotations
+
+import gc
+import math
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache, partial
+from itertools import combinations
+
+from parsmi_zmq.activity import Activity, Rebalance, Span
+from parsmi_zmq.experiments.costs import Link, MessageCosts, Stopwatch
+from parsmi_zmq.experiments.machine import SUPERVISOR, VirtualMachine
+from parsmi_zmq.job import Job, Monitor, Process
+from parsmi_zmq.problem import Outcome, Status
+from parsmi_zmq.roles import registry
+from parsmi_zmq.roles.protocol import Layout
+from parsmi_zmq.runtime.config import Config
+from parsmi_zmq.trivial import logical_start
+
+REPORT_SECONDS = 0.05  # of real time, between reports to the monitor
+REBALANCE_SECONDS = 0.01  # of simulated time, between calls of the policy
+TRANSPORTS = {True: "shared memory", False: "ZeroMQ"}
+
+
+def links_of(config: Config, costs: MessageCosts) -> dict[str, Link]:
+    """The cost of each transport that joins two of a config's processes."""
+    nodes = [host.node for host in config.hosts for _ in host.processes]
+    kinds = {config.shared_memory and first == second for first, second in combinations(nodes, 2)}
+    return {TRANSPORTS[shared]: costs.link(shared) for shared in sorted(kinds)}
+
+
+class SimulatedEngine:
+    """Runs a config's roles on a virtual core for each process. Its workers are ready from the start."""
+
+    name = "parsmi"
+    recoveries = 0
+
+    def __init__(
+        self,
+        config: Config,
+        costs: MessageCosts,
+        *,
+        trace: bool = False,
+        rebalance: Rebalance | None = None,
+        patience: float = math.inf,
+        stopwatch: Stopwatch | None = None,
+    ) -> None:
+        """A solve stops with TIME_LIMIT after `patience` simulated seconds."""
+        self.activity: Activity | None = None
+        self.seconds = 0.0  # simulated, over all jobs
+        self.cpu_seconds = 0.0  # that simulating them took
+        self._config = config
+        self._trace = trace
+        self._rebalance = rebalance
+        self._patience = patience
+        self._stopwatch = stopwatch or Stopwatch()
+        self._uses_lane = cache(config.uses_lane)
+        self.links = links_of(config, costs)
+        self._control_link = costs.link(shared_memory=False)
+        self._layout_began = (0.0, 0)  # in simulated seconds, and in the job's iterations
+        self._earlier_spans: list[list[Span]] = []  # of the job's earlier layouts, by process
+        self._coordinator = registry.make_coordinator(config.layout)
+        self._machine = self._make_machine(config.layout)
+
+    @property
+    def processes(self) -> list[Process]:
+        places = zip(self._config.placement, self._machine.layout.processes, strict=True)
+        return [Process(host, os.getpid(), roles) for host, roles in places]
+
+    def solve(self, job: Job, monitor: Monitor) -> Outcome:
+        began = time.thread_time()
+        with _no_collections():
+            outcome = self._solve(job, monitor)
+        self.cpu_seconds += time.thread_time() - began
+        return outcome
+
+    def close(self) -> None:
+        pass
+
+    def _solve(self, job: Job, monitor: Monitor) -> Outcome:
+        coordinator = self._coordinator
+        self._machine.reset_lanes()
+        self._earlier_spans = [[] for _ in self._machine.lanes]
+        self._machine.supervise(partial(coordinator.start, job), self.seconds)
+        self._layout_began = (self.seconds, 0)
+        next_report, next_rebalance = 0.0, self.seconds + REBALANCE_SECONDS
+        while coordinator.outcome is None:
+            if time.monotonic() >= next_report:
+                next_report = time.monotonic() + REPORT_SECONDS
+                status = monitor.report(coordinator.progress, lambda: coordinator.states)
+                if status or self._machine.now > self._patience:
+                    self._machine.supervise(partial(coordinator.stop, status or Status.TIME_LIMIT))
+                    next_report = next_rebalance = math.inf
+            elif self._rebalance and self._machine.now >= next_rebalance:
+                next_rebalance = self._machine.now + REBALANCE_SECONDS
+                activity = self._activity(coordinator.progress.iterations)
+                if layout := self._rebalance(self._machine.layout, activity):
+                    self._change_layout(layout)
+            elif not self._machine.advance():
+                break
+        stalled = "the simulation stalled: every role waits for a message, and none is on its way"
+        outcome = coordinator.outcome or replace(logical_start(job.problem, Status.FAILED), message=stalled)
+        self._keep_activity(outcome)
+        self.seconds = self._machine.supervisor_clock
+        return outcome
+
+    def _make_machine(self, layout: Layout) -> VirtualMachine:
+        hosts = self._config.placement
+        return VirtualMachine(layout, hosts, self._coordinator, self._link, self._stopwatch, self._trace)
+
+    def _link(self, sender: int, receiver: int) -> Link:
+        if SUPERVISOR in (sender, receiver):
+            return self._control_link
+        return self.links[TRANSPORTS[self._uses_lane(sender, receiver)]]
+
+    def _change_layout(self, layout: Layout) -> None:
+        now = self._machine.latest_clock
+        for spans, lane in zip(self._earlier_spans, self._machine.lanes, strict=True):
+            spans += lane.spans
+        self._layout_began = (now, self._coordinator.progress.iterations)
+        self._machine = self._make_machine(layout)
+        self._machine.supervise(partial(self._coordinator.restart, layout), now)
+
+    def _activity(self, iterations: int) -> Activity:
+        """Since the present layout began."""
+        began, iterations_before = self._layout_began
+        seconds, counters = self._machine.supervisor_clock - began, dict(self._coordinator.counters)
+        return Activity(seconds, iterations - iterations_before, self._machine.lanes, counters, simulated=True)
+
+    def _keep_activity(self, outcome: Outcome) -> None:
+        activity = self._activity(outcome.iterations)
+        for spans, lane in zip(self._earlier_spans, activity.lanes, strict=True):
+            lane.spans[:0] = spans
+        # A solve's later jobs mostly just confirm the first one's answer.
+        if self.activity is None or activity.pivots > self.activity.pivots:
+            self.activity = activity
+
+
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """A collection would search all the virtual processes' objects, at the expense of whichever step set it off."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -1,0 +1,134 @@
+"""A sweep's plot: a panel for each model and figure, and in it the median and range of the repeats."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections import defaultdict
+from itertools import product
+from statistics import median
+from typing import TYPE_CHECKING, Any
+
+from parsmi_zmq.experiments.experiment import Experiment
+from parsmi_zmq.experiments.plotting import picture
+from parsmi_zmq.experiments.results import Row, is_complete
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+PANELS_ACROSS = 3
+PANEL_INCHES = (3.3, 2.5)
+LEAST_WIDTH_INCHES = 7.0
+WIDE_RANGE = 30  # figures that differ by more than this factor get a logarithmic axis
+# An axis that shows a consequence, and the setting that is varied to move along it.
+VARIED_BY = {"processes": "allocation", "candidate_age": "price_lag"}
+NUMERIC_AXES = ("processes", "start", "candidate_age", "price_lag", "iteration_limit", "time_limit")
+LABELS = {
+    "iterations": "pivots",
+    "microseconds_per_pivot": "µs per pivot",
+    "speed_up": "speed-up over serial",
+    "candidate_age": "age of prices (basis changes)",
+    "start": "iteration of the starting basis",
+}
+
+
+def draw_sweep(experiment: Experiment, rows: list[Row], path: str | os.PathLike[str]) -> None:
+    rows = [row for row in rows if is_complete(row)]
+    models: list[str | None] = [None] if experiment.x == "model" else [*experiment.models]
+    panels = list(product(experiment.y, models))
+    across = min(PANELS_ACROSS, len(models) if len(models) > 1 else len(panels))
+    down = math.ceil(len(panels) / across)
+    series = list(dict.fromkeys(_series(experiment, row) for row in rows))
+    width = max(LEAST_WIDTH_INCHES, PANEL_INCHES[0] * across)
+    with picture(path, width, PANEL_INCHES[1] * down + 0.9) as figure:
+        legend: dict[str, Any] = {}
+        for place, (y, model) in enumerate(panels, 1):
+            axes = figure.add_subplot(down, across, place)
+            shown = [row for row in rows if model in (None, row["model"]) and row[y] is not None]
+            _draw_panel(axes, experiment, shown, y, series)
+            axes.set_title(model or "", loc="left")
+            handles, labels = axes.get_legend_handles_labels()
+            legend |= {series[int(label)]: handle for label, handle in zip(labels, handles, strict=True)}
+        simulated = all(costs is not None for costs in experiment.machines.values())
+        figure.suptitle(experiment.title + (" (simulated)" if simulated else ""))
+        if len(legend) > 1:
+            # Matplotlib would drop a label that starts with an underscore.
+            names = [f" {name}" for name in legend]
+            figure.legend(legend.values(), names, loc="outside lower center", ncols=3)
+
+
+def _series(experiment: Experiment, row: Row) -> str:
+    """The row's settings that neither the panel nor the x axis shows."""
+    on_axis = VARIED_BY.get(experiment.x, experiment.x)
+    words = [row["allocation"]] if on_axis != "allocation" and len(experiment.allocations) > 1 else []
+    if on_axis != "machine" and len(experiment.machines) > 1:
+        words.append(_machine_label(row))
+    words += [f"{key} {row[key]}" for key, values in experiment.options.items() if len(values) > 1 and key != on_axis]
+    return ", ".join(words)
+
+
+def _machine_label(row: Row) -> str:
+    return row["machine"] + (" (simulated)" if row["simulated"] and "simulated" not in row["machine"] else "")
+
+
+def _draw_panel(axes: Axes, experiment: Experiment, rows: list[Row], y: str, series: list[str]) -> None:
+    x = experiment.x
+    numeric = x in NUMERIC_AXES
+
+    def setting(row: Row) -> str:
+        return _machine_label(row) if x == "machine" else str(row[VARIED_BY.get(x, x)])
+
+    categories = list(dict.fromkeys(map(setting, rows)))
+    for number, name in enumerate(series):
+        style: dict[str, Any] = {"color": f"C{number}", "label": str(number)}
+        own = [row for row in rows if _series(experiment, row) == name]
+        points: defaultdict[str, list[Row]] = defaultdict(list)
+        for row in own:
+            if row[x] is not None:
+                points[setting(row)].append(row)
+        if own and not points:  # the serial engine, whose prices have no age
+            axes.axhline(median(row[y] for row in own), linestyle="--", linewidth=1, **style)
+        elif points and numeric:
+            _draw_line(axes, list(points.values()), x, y, style)
+        elif points:
+            width = 0.8 / len(series)
+            places = [categories.index(category) + (number + 0.5) * width - 0.4 for category in points]
+            middles, spreads = _spread(list(points.values()), y)
+            axes.bar(places, middles, width, yerr=spreads, error_kw={"linewidth": 0.8}, **style)
+    if not numeric:
+        axes.set_xticks(range(len(categories)), categories, rotation=30, ha="right")
+    elif x == "processes" and rows:
+        counts = sorted({max(1, row[x]) for row in rows})
+        axes.set_xscale("log", base=2)
+        axes.set_xticks(counts, map(str, counts))
+    values = [row[y] for row in rows]
+    if values and max(values) > WIDE_RANGE * min(values) > 0:
+        axes.set_yscale("log")
+    else:
+        axes.set_ylim(bottom=0)
+    if y == "speed_up":
+        axes.axhline(1, color="#888888", linewidth=0.6, zorder=0)
+    axes.set_xlabel(_label(x) if numeric else "")
+    axes.set_ylabel(_label(y))
+
+
+def _draw_line(axes: Axes, points: list[list[Row]], x: str, y: str, style: dict[str, Any]) -> None:
+    def place(repeats: list[Row]) -> float:
+        return max(x == "processes", median(row[x] for row in repeats))  # the serial engine takes one processor
+
+    points.sort(key=place)
+    middles, spreads = _spread(points, y)
+    axes.errorbar(list(map(place, points)), middles, spreads, marker="o", markersize=3, elinewidth=0.6, **style)
+
+
+def _spread(points: list[list[Row]], y: str) -> tuple[list[float], list[list[float]]]:
+    """Each point's median, and how far its values reach below and above it."""
+    values = [[row[y] for row in repeats] for repeats in points]
+    return list(map(median, values)), [
+        [median(repeats) - min(repeats) for repeats in values],
+        [max(repeats) - median(repeats) for repeats in values],
+    ]
+
+
+def _label(column: str) -> str:
+    return LABELS.get(column, column.replace("_", " "))

@@ -1,0 +1,58 @@
+"""One timed and verified solve, on real processes or on virtual ones."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass
+
+from parsmi_zmq.activity import Activity
+from parsmi_zmq.experiments.costs import MessageCosts
+from parsmi_zmq.experiments.simulator import SimulatedEngine
+from parsmi_zmq.job import Monitor, Options
+from parsmi_zmq.model import Model
+from parsmi_zmq.result import Basis, Result
+from parsmi_zmq.runtime.config import Config
+from parsmi_zmq.serial import SerialEngine
+from parsmi_zmq.workflow import Workflow
+
+
+@dataclass(frozen=True)
+class Trial:
+    result: Result
+    seconds: float  # from the model in memory to the verified answer, with the workers ready
+    activity: Activity | None  # None for the serial engine
+
+
+def run_trial(
+    model: Model,
+    config: Config | None,
+    costs: MessageCosts | None,
+    options: Options,
+    monitor: Monitor,
+    basis: Basis | None = None,
+) -> Trial:
+    """No config means the serial engine, and no costs a real run."""
+    if config is None:
+        began = time.thread_time()
+        result = Workflow(SerialEngine()).solve(model, options, monitor, basis)
+        # Beside simulated runs the serial engine also has a core to itself, whatever else this machine is doing.
+        return Trial(result, result.solve_seconds if costs is None else time.thread_time() - began, None)
+    if costs is not None:
+        return simulate(model, SimulatedEngine(config, costs), options, monitor, basis)
+
+    from parsmi_zmq.runtime.engine import ParsmiEngine
+
+    with ParsmiEngine(config) as engine:
+        _ = engine.processes  # waits for the workers
+        result = Workflow(engine).solve(model, options, monitor, basis)
+        return Trial(result, result.solve_seconds, engine.activity)
+
+
+def simulate(
+    model: Model, engine: SimulatedEngine, options: Options, monitor: Monitor, basis: Basis | None = None
+) -> Trial:
+    """Solve with a new engine. Presolve, scaling and the final check are serial, and cost what they cost here."""
+    began = time.thread_time()
+    result = Workflow(engine).solve(model, options, monitor, basis)
+    serial_seconds = time.thread_time() - began - engine.cpu_seconds
+    return Trial(result, serial_seconds + engine.seconds, engine.activity)
