@@ -5,7 +5,7 @@ XU and XL make a column basic and put a row at its upper or lower limit. UL and 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -39,7 +39,7 @@ def write_basis(path: PathName, model: Model, basis: Basis) -> None:
     basic, tight = np.flatnonzero(basis.columns == BASIC), np.flatnonzero(basis.rows != BASIC)
     if len(basic) != len(tight):
         raise InputError(f"the basis has {len(basic)} basic columns but {len(tight)} nonbasic rows; they must match")
-    rows, columns = _written_names(model.row_names), _written_names(model.column_names)
+    rows, columns = _written_names(model).values()
     lines = [f"NAME          {mps_name(model.name)}".rstrip()]
     for column, row in zip(basic.tolist(), tight.tolist(), strict=True):
         lines.append(f" {'XU' if basis.rows[row] == AT_UPPER else 'XL'} {columns[column]:8}  {rows[row]}")
@@ -47,13 +47,14 @@ def write_basis(path: PathName, model: Model, basis: Basis) -> None:
     write_lines(path, iter([*lines, "ENDATA"]))
 
 
-def _written_names(names: Sequence[str]) -> list[str]:
+def _written_names(model: Model) -> dict[str, list[str]]:
     """Names from a fixed MPS file lose their blanks, as they do in Clp. Others are spelled as write spells them."""
-    if all(map(_fits_fixed_field, names)):
-        closed_up = [name.replace(" ", "") for name in names]
-        if len(set(closed_up)) == len(names):
+    sides = {"row": model.row_names, "column": model.column_names}
+    if all(_fits_fixed_field(name) for names in sides.values() for name in names):
+        closed_up = {kind: [name.replace(" ", "") for name in names] for kind, names in sides.items()}
+        if all(len(set(names)) == len(names) for names in closed_up.values()):
             return closed_up
-    return spell_all(names, mps_name)
+    return {kind: spell_all(names, mps_name) for kind, names in sides.items()}
 
 
 def _fits_fixed_field(name: str) -> bool:
@@ -62,7 +63,7 @@ def _fits_fixed_field(name: str) -> bool:
 
 def read_basis(path: PathName, model: Model) -> Basis:
     """Reads an MPS basis file for the model, whose names it must use."""
-    rows, columns = _Side("row", model.row_names, BASIC), _Side("column", model.column_names, AT_LOWER)
+    rows, columns = _Side(model, "row"), _Side(model, "column")
     with open_source(path) as source:
         for number, line in _records(source):
             code, *words = line.split()
@@ -107,7 +108,9 @@ def _records(source: Source) -> Iterator[tuple[int, str]]:
 class _Side:
     """The rows or the columns, and the states that a file has given them so far."""
 
-    def __init__(self, kind: str, names: Sequence[str], state: int) -> None:
+    def __init__(self, model: Model, kind: str) -> None:
+        names, state = (model.row_names, BASIC) if kind == "row" else (model.column_names, AT_LOWER)
+        self._model = model
         self.kind = kind
         self.states = np.full(len(names), state, np.int8)
         self._names = names
@@ -117,7 +120,8 @@ class _Side:
     @cached_property
     def _other_spellings(self) -> dict[str, int]:
         """The names as they are in our own files, for a basis that another solver found from one of those."""
-        spellings = spell_all(self._names, lp_name), spell_all(self._names, mps_name), _written_names(self._names)
+        in_basis = _written_names(self._model)[self.kind]
+        spellings = spell_all(self._names, lp_name), spell_all(self._names, mps_name), in_basis
         return {name: place for names in spellings for place, name in enumerate(names)}
 
     def find(self, name: str) -> int | None:

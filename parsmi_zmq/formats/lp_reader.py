@@ -14,7 +14,7 @@ from parsmi_zmq.formats.draft import Draft
 from parsmi_zmq.formats.lp_scanner import LpFault, LpScanner
 from parsmi_zmq.formats.names import PackedNames
 from parsmi_zmq.formats.source import Source
-from parsmi_zmq.formats.spelling import RANGE_PREFIX, unused_name
+from parsmi_zmq.formats.spelling import CONSTANT_COLUMN, RANGE_PREFIX, unused_name
 from parsmi_zmq.formats.text import quoted
 from parsmi_zmq.model import Model
 from parsmi_zmq.names import ListedNames, Names
@@ -23,6 +23,9 @@ from parsmi_zmq.sparse import Floats, SparseMatrix
 SENSE = re.compile(rb"[\0- ]*(min|max)(?:imi[sz]e|imum)?(?::|(?=[\0- +\-\\]))", re.IGNORECASE)
 _MULTIPLE_OBJECTIVES = re.compile(rb"\s+multi-objectives?\s", re.IGNORECASE)
 _PROBLEM_NAME = re.compile(r"\\\*?\s*(?:Problem name:|Problem:|Model )(.*)|\\\* (\S+) \*\\", re.IGNORECASE)
+# Gurobi ends a name only at a blank, and writes whatever its user put in one.
+_GUROBI_HEADER = "LP format - for model browsing"
+_GLPK_CONSTANT = re.compile(rb"\\\* constant term = (\S{1,30}) \*\\")
 # How much of the text after a fault is looked at to explain it.
 _CONTEXT_BYTES = 200
 
@@ -55,7 +58,7 @@ _SIGNS_OF_TROUBLE = {
 
 
 def read_lp(source: Source, comments: Sequence[str], lines_before: int) -> Model:
-    draft = _scan(source, lines_before)
+    draft = _scan(source, lines_before, spaced=any(_GUROBI_HEADER in comment for comment in comments))
     rows, columns = draft.row_records(), draft.column_records()
     row_names, column_names = _name_every_row(draft.row_names.to_names()), draft.column_names.to_names()
     assembly.warn_of_notes(source, draft, row_names, column_names)
@@ -67,7 +70,6 @@ def read_lp(source: Source, comments: Sequence[str], lines_before: int) -> Model
         rows, row_names = rows[kept], ListedNames(row_names[row] for row in kept.tolist())
     matrix = draft.to_matrix(kept)[0]
     cost = assembly.given_or(columns["cost"], 0.0)
-    assembly.check_sums(source, column_names, cost, matrix, draft.constant)
 
     binary = columns["binary"] != 0
     row_lower = assembly.with_infinities(assembly.given_or(rows["lower"], -np.inf))
@@ -79,15 +81,19 @@ def read_lp(source: Source, comments: Sequence[str], lines_before: int) -> Model
     negative = "column {} has a negative upper bound; in LP format its lower bound stays 0 unless one is given"
     assembly.warn_of_each(source, np.isnan(columns["lower"]) & (upper < 0), column_names, negative)
 
-    names: Names = column_names
-    if len(ranges := _range_columns(column_names, cost, matrix, row_lower, row_upper)):
+    constant = draft.constant
+    if CONSTANT_COLUMN.encode() in column_names.text or RANGE_PREFIX.encode() in column_names.text:
+        ranges = _range_columns(column_names, cost, matrix, row_lower, row_upper)
+        constants = _constant_columns(column_names, matrix, lower, upper)
+        constant += float(cost[constants].sum())
         ranged_rows = matrix.index[matrix.start[ranges]]
         row_lower[ranged_rows], row_upper[ranged_rows] = lower[ranges], upper[ranges]
-        others = np.delete(np.arange(len(cost)), ranges)
+        others = np.delete(np.arange(len(cost)), np.concatenate([ranges, constants]))
         cost, lower, upper, matrix = cost[others], lower[others], upper[others], matrix.take(others)
-        names = column_names.take(others)
+        column_names = column_names.take(others)
+    assembly.check_sums(source, column_names, cost, matrix, constant)
     assembly.check_limits(source, "row", row_names, row_lower, row_upper)
-    assembly.check_limits(source, "column", names, lower, upper)
+    assembly.check_limits(source, "column", column_names, lower, upper)
     return Model(
         cost=cost,
         matrix=matrix,
@@ -96,15 +102,15 @@ def read_lp(source: Source, comments: Sequence[str], lines_before: int) -> Model
         column_lower=lower,
         column_upper=upper,
         maximize=draft.maximize,
-        constant=draft.constant,
+        constant=constant,
         row_names=row_names,
-        column_names=names,
+        column_names=column_names,
         name=_problem_name(comments),
         warnings=source.warnings,
     )
 
 
-def _scan(source: Source, lines_before: int) -> Draft:
+def _scan(source: Source, lines_before: int, spaced: bool) -> Draft:
     """A statement may span any number of lines, so the text is held whole; it is let go when this returns."""
     text = bytearray()
     for chunk in source:
@@ -117,11 +123,14 @@ def _scan(source: Source, lines_before: int) -> Draft:
         raise source.error(lines_before + 1, "the model has several objectives, but only models with one are solved")
     draft = Draft()
     draft.maximize = sense[1].lower() == b"max"
-    scanner = LpScanner(draft, lines_before + 1)
+    scanner = LpScanner(draft, lines_before + 1, spaced)
     try:
         end = scanner.scan(text, sense.end())
     except LpFault as fault:
         raise _explain(source, text, draft, *fault.args) from None
+    if constant := _GLPK_CONSTANT.search(text):
+        cause = f"GLPK has put the objective's constant, {quoted(constant[1].decode(errors='ignore'))}, in a comment"
+        source.warn(text.count(b"\n", 0, constant.start()) + lines_before + 1, f"{cause}, so it is left out")
     if text[end:].strip(b"\x1a \t\n"):
         source.warn(scanner.line, "the text after End is ignored")
     return draft
@@ -172,10 +181,14 @@ def _problem_name(comments: Sequence[str]) -> str:
 
 def _range_columns(names: PackedNames, cost: Floats, matrix: SparseMatrix, lower: Floats, upper: Floats) -> np.ndarray:
     """The columns that lp_writer adds to carry ranged rows' limits, if they still do nothing else."""
-    if RANGE_PREFIX.encode() not in names.text:
-        return np.empty(0, int)
     marked = np.array([name.startswith(RANGE_PREFIX) for name in names], bool)
     columns = np.flatnonzero(marked & (cost == 0) & (np.diff(matrix.start) == 1))
     rows, values = matrix.index[matrix.start[columns]], matrix.value[matrix.start[columns]]
     alone = np.bincount(rows, minlength=matrix.rows)[rows] == 1
     return columns[alone & (values == -1) & (lower[rows] == 0) & (upper[rows] == 0)]
+
+
+def _constant_columns(names: PackedNames, matrix: SparseMatrix, lower: Floats, upper: Floats) -> np.ndarray:
+    """The column that lp_writer adds to carry the objective's constant, if it still does nothing else."""
+    marked = np.array([name == CONSTANT_COLUMN for name in names], bool)
+    return np.flatnonzero(marked & (lower == 1) & (upper == 1) & (np.diff(matrix.start) == 0))

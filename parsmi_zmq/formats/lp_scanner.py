@@ -8,7 +8,15 @@ from __future__ import annotations
 import cython
 from cython.cimports.libc.math import INFINITY, NAN, isfinite, isnan
 from cython.cimports.parsmi_zmq.formats.draft import Draft
-from cython.cimports.parsmi_zmq.formats.lp_words import Keyword, Section, after_blanks, keyword_at, label_at, name_at
+from cython.cimports.parsmi_zmq.formats.lp_words import (
+    Keyword,
+    Section,
+    after_blanks,
+    keyword_at,
+    label_at,
+    name_at,
+    spaced_name_at,
+)
 from cython.cimports.parsmi_zmq.formats.tokens import Token, is_infinity, is_one_of, scan_number
 
 # Relations. Negating one swaps its sides.
@@ -31,11 +39,13 @@ class LpScanner:
     at: cython.p_const_uchar  # always at a token or the end
     line = cython.declare(cython.longlong, visibility="readonly")
     starts_line: cython.bint  # the token is the first on its line
+    spaced: cython.bint  # only blanks end a name
     section: Section
     row: cython.int
     constant: cython.double  # of the last expression
 
-    def __init__(self, draft: Draft, line: int) -> None:
+    def __init__(self, draft: Draft, line: int, spaced: bool) -> None:
+        self.spaced = spaced
         self.draft = draft
         self.line = line
         self.row = NO_ROW
@@ -77,6 +87,12 @@ class LpScanner:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
+    def name(self) -> Token:
+        return spaced_name_at(self.at) if self.spaced else name_at(self.at)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def in_first_column(self) -> cython.bint:
         return self.starts_line and (self.at - 1)[0] == ord("\n")
 
@@ -89,14 +105,14 @@ class LpScanner:
         if keyword.certain or keyword.section == Section.NO_SECTION:
             return keyword
         following = after_blanks(self.at + keyword.size)
-        known: cython.bint = self.draft.column_names.find(name_at(self.at)) >= 0
+        known: cython.bint = self.draft.column_names.find(self.name()) >= 0
         is_name: cython.bint = following[0] in b"<>=" or is_one_of(name_at(following), b"free")
         if following[0] in b"+-":
             # Of the keywords, only Bounds can have a sign after it here: bounds -1 <= x.
             is_name = known or keyword.section != Section.BOUNDS or self.section == Section.OBJECTIVE
         if self.section in (Section.GENERAL, Section.BINARY) and known:
             is_name = not self.in_first_column() or following[0] not in b"\n\\" or keyword.section == self.section
-        if is_name:
+        if is_name or self.name().size > keyword.size:
             keyword.section = Section.NO_SECTION
         return keyword
 
@@ -162,7 +178,7 @@ class LpScanner:
     @cython.exceptval(-1, check=False)
     def read_column(self) -> cython.int:
         """A variable outside the objective and the rows."""
-        name = name_at(self.at)
+        name = self.name()
         if name.size == 0:
             return self.fail(b"variable")
         known = self.draft.column_names.count
@@ -191,7 +207,7 @@ class LpScanner:
         rest.text, rest.size = self.at, self.end - self.at
         value: cython.double = NAN
         size = scan_number(rest, False, cython.address(value))
-        if size == 0 or self.at[size] in b".,":
+        if size == 0 or self.at[size] in b".," or (self.spaced and self.name().size):
             return NAN
         self.advance(size)
         return value
@@ -203,8 +219,8 @@ class LpScanner:
         """A signed number or infinity, or NaN."""
         sign = self.read_signs()
         value = self.read_number()
-        if isnan(value) and is_infinity(name_at(self.at)):
-            self.advance(name_at(self.at).size)
+        if isnan(value) and is_infinity(self.name()):
+            self.advance(self.name().size)
             return sign * INFINITY
         return sign * value
 
@@ -213,7 +229,7 @@ class LpScanner:
     @cython.exceptval(check=False)
     def at_infinity(self) -> cython.bint:
         """Whether inf is here, and no variable has that name."""
-        name = name_at(self.at)
+        name = self.name()
         return is_infinity(name) and self.draft.column_names.find(name) < 0
 
     @cython.cfunc
@@ -244,7 +260,7 @@ class LpScanner:
             needs_name: cython.bint = isnan(value) or self.at[0] == ord("*")
             if not isnan(value) and needs_name:
                 self.advance(1)
-            name = name_at(self.at)
+            name = self.name()
             if name.size and not self.starts_something_else():
                 self.add_term(name, sign if isnan(value) else sign * value)
                 has_variable = True
@@ -357,11 +373,11 @@ class LpScanner:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def read_bound(self) -> cython.int:
-        if name_at(self.at).size and not self.at_infinity():
+        if self.name().size and not self.at_infinity():
             column = self.read_column()
-            if is_one_of(name_at(self.at), b"free"):
+            if is_one_of(self.name(), b"free"):
                 self.draft.set_bounds(column, -INFINITY, INFINITY, self.line)
-                self.advance(name_at(self.at).size)
+                self.advance(self.name().size)
                 return 0
             if self.at[0] not in b"<>=":
                 return self.fail(b"bound")

@@ -10,5 +10,6 @@ cdef struct Keyword:
 
 cdef const unsigned char* after_blanks(const unsigned char* at) noexcept nogil
 cdef Token name_at(const unsigned char* at) noexcept nogil
+cdef Token spaced_name_at(const unsigned char* at) noexcept nogil
 cdef Token label_at(const unsigned char* at) noexcept nogil
 cdef Keyword keyword_at(const unsigned char* at) noexcept nogil

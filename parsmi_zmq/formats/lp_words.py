@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cython
 from cython.cimports.parsmi_zmq.formats.lp_words import Keyword, Section
-from cython.cimports.parsmi_zmq.formats.tokens import Token, is_one_of
+from cython.cimports.parsmi_zmq.formats.tokens import Token, is_one_of, scan_number
 
 # The search for a closing bracket stops here, which keeps a line of opening ones from taking quadratic time.
 LONGEST_INDEX = cython.declare(cython.int, 512)
@@ -58,9 +58,27 @@ def word_at(at: cython.p_const_uchar, is_label: cython.bint) -> Token:
 def name_at(at: cython.p_const_uchar) -> Token:
     """The variable here, or an empty token. Algebra such as 2 (x + y), 2,5 x and x + y; must not pass for names."""
     name = word_at(at, False)
-    if name.size and (at[0] in b"0123456789.,;/)" or at[name.size - 1] in b",;"):
+    if name.size and (at[0] in b"0123456789,;/)" or at[name.size - 1] in b",;"):
+        name.size = 0
+    if at[0] == ord(".") and (name.size == 1 or at[1] in b"0123456789"):
         name.size = 0
     if at[0] == ord("(") and not 0 < index_size(at) <= name.size:
+        name.size = 0
+    return name
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def spaced_name_at(at: cython.p_const_uchar) -> Token:
+    """The variable here, or an empty token, in a file where only blanks end a name: New-York and 2nd are names."""
+    name = cython.declare(Token)
+    name.text, name.size = at, 0
+    if at[0] not in b"+-<>=[]*^:\\":
+        while at[name.size] > ord(" ") and at[name.size] not in b"<>=":
+            name.size += 1
+    value = cython.declare(cython.double)
+    if scan_number(name, False, cython.address(value)) == name.size:
         name.size = 0
     return name
 

@@ -7,7 +7,7 @@ from math import inf
 
 import numpy as np
 
-from parsmi_zmq.formats.spelling import RANGE_PREFIX, Spelling, lp_name, number, unused_name
+from parsmi_zmq.formats.spelling import CONSTANT_COLUMN, RANGE_PREFIX, Spelling, lp_name, number, unused_name
 from parsmi_zmq.model import Model
 
 # Lines break after this many characters; the oldest readers stop at 255.
@@ -23,8 +23,11 @@ def lp_lines(model: Model) -> Iterator[str]:
     yield "Maximize" if model.maximize else "Minimize"
     # Every column is named here, even at no cost, because first mention sets the order of the columns.
     terms = list(map(_term, model.cost.tolist(), names.columns))
+    bounds = list(zip(names.columns, model.column_lower.tolist(), model.column_upper.tolist(), strict=True))
     if model.constant:
-        terms.append(f"{'-' if model.constant < 0 else '+'} {number(abs(model.constant))}")
+        # GLPK refuses a bare number, Gurobi takes it for a name and Clp flips its sign, so a fixed column carries it.
+        terms.append(_term(model.constant, CONSTANT_COLUMN))
+        bounds.append((CONSTANT_COLUMN, 1.0, 1.0))
     yield from _wrapped(unused_name("obj", names.rows), terms)
 
     yield "Subject To"
@@ -32,7 +35,6 @@ def lp_lines(model: Model) -> Iterator[str]:
     by_row = np.argsort(matrix.index, kind="stable")
     columns, values = matrix.entry_columns()[by_row], matrix.value[by_row]
     start = np.searchsorted(matrix.index[by_row], np.arange(matrix.rows + 1)).tolist()
-    bounds = list(zip(names.columns, model.column_lower.tolist(), model.column_upper.tolist(), strict=True))
     for row, (lower, upper) in enumerate(zip(model.row_lower.tolist(), model.row_upper.tolist(), strict=True)):
         span = slice(start[row], start[row + 1])
         terms = list(map(_term, values[span].tolist(), (names.columns[column] for column in columns[span].tolist())))

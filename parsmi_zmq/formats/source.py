@@ -9,7 +9,7 @@ import sys
 import unicodedata
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import IO, Any
 
 from parsmi_zmq.errors import InputError
@@ -62,7 +62,7 @@ class Source:
         self.max_line_bytes = MAX_LINE_BYTES
         self._stream = stream
         self._lines = 0
-        self._declared_encoding: str | None = None
+        self._declared_encoding = ""
         self._guessed = False
         self._chunks = self._clean_chunks()
         self._put_back = b""
@@ -132,8 +132,8 @@ class Source:
         block = next(blocks, b"")
         encoding = text.wide_encoding(block)
         if encoding is None:
-            if declared := _DECLARED_ENCODING.match(block):
-                self._declared_encoding = declared[1].decode()
+            if (declared := _DECLARED_ENCODING.match(block)) and _keeps_ascii(declared[1].decode()):
+                self._declared_encoding = codecs.lookup(declared[1].decode()).name.replace("utf-8", "")
             yield block.removeprefix(codecs.BOM_UTF8)
             yield from blocks
             return
@@ -177,20 +177,29 @@ class Source:
         return b"\n".join(line if line.isascii() else self._decode(line, number).encode() for number, line in lines)
 
     def _decode(self, line: bytes, number: int) -> str:
-        """Line by line, because a file that several programs have edited can mix encodings."""
-        try:
+        # CPLEX declares Latin-1 even when it passes UTF-8 names through, so that declaration only settles a guess.
+        if self._declared_encoding not in ("", "iso8859-1"):
+            with suppress(UnicodeError):
+                return plain_unicode(line.decode(self._declared_encoding))
+        with suppress(UnicodeError):
             return plain_unicode(line.decode())
-        except UnicodeDecodeError:
-            pass
-        if self._declared_encoding and _keeps_ascii(self._declared_encoding):
-            try:
-                return line.decode(self._declared_encoding)
-            except UnicodeError:
-                pass
-        if not self._guessed and not line.lstrip().startswith((b"*", b"\\")):
-            self._guessed = True
-            self.warn(number, text.GUESSED_ENCODING)
-        return text.decode_code_page(line)
+        if not self._declared_encoding and not line.lstrip().startswith((b"*", b"\\")):
+            if re.match(rb"[^\\]*[\x80-\xff]\\", line):
+                cause = "the text is not UTF-8, and a backslash here may be half of a Japanese or Chinese character"
+                raise self.error(number, f"{cause}; save the file as UTF-8")
+            if not self._guessed and not line.partition(b"\\")[0].isascii():
+                self._guessed = True
+                self.warn(number, text.GUESSED_ENCODING)
+        return plain_unicode("".join(map(_decode_run, re.split(rb"([\x80-\xff]+)", line))))
+
+
+def _decode_run(run: bytes) -> str:
+    """Each run of non-ASCII bytes is decoded alone, so that a name comes out the same whatever shares its line."""
+    try:
+        return run.decode()
+    except UnicodeError:
+        # Beside other such bytes, 0xA0 is more likely half of a character than a no-break space.
+        return text.decode_code_page(run).replace("\xa0", "\ufffd" if run.strip(b"\xa0") else " ")
 
 
 def _keeps_ascii(encoding: str) -> bool:

@@ -15,7 +15,9 @@ from parsmi_zmq.model import Model
 
 FORMAT_VERSION = 1
 _TAG = "parsmi-zmq names"
+# The columns that carry, in an LP file, what not all its readers take directly.
 RANGE_PREFIX = "~range_"
+CONSTANT_COLUMN = "~constant"
 # The shortest limit among CPLEX, Gurobi, GLPK and Clp is Clp's 159 bytes.
 _LONGEST_NAME = 150
 _LONGEST_STAND_IN = 30  # characters, of up to four bytes, before a number that makes it unique
@@ -25,9 +27,10 @@ _MPS_UNSAFE = re.compile(
     re.IGNORECASE,
 )
 _LP_LETTERS = r"A-Za-z0-9_!\"#$%&(),.?@`'{}|~"
-# Some readers take a keyword for one anywhere, and any word that starts with inf or nan for a number.
+# Some readers take a keyword for one anywhere, and any word like inflow, nancy or e1 for (part of) a number.
 _LP_UNSAFE = re.compile(
-    rf"[\d.,()]|inf|nan|{RANGE_PREFIX}|.*,$|((min|max)(imi[sz]e|imum)?|subject(to)?|such(that)?|s\.?t\.?|bounds?|free|end"
+    rf"[\d.,()]|inf|nan|e(\d|e|$)|{RANGE_PREFIX}|{CONSTANT_COLUMN}|.*,$"
+    r"|((min|max)(imi[sz]e|imum)?|subject(to)?|such(that)?|s\.?t\.?|bounds?|free|end"
     r"|gen(eral)?s?|int(eger)?s?|bin(s|ary|aries)?|semi(s|continuous)?|[sp]\.[ci]\.|sos[12]?|pwl(obj)?|gencons|scenario)$",
     re.IGNORECASE,
 )

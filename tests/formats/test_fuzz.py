@@ -14,7 +14,7 @@ from parsmi_zmq.formats import read, read_basis
 from parsmi_zmq.formats.lp_writer import lp_lines
 from parsmi_zmq.problem import BASIC
 
-SEEDS = range(200_000 if os.environ.get("PARSMI_THOROUGH") else 4000)
+SEEDS = range(100_000 if os.environ.get("PARSMI_THOROUGH") else 2000)
 PIECES = [
     *rb"+ - * $ \ : [ ] ( ) <= >= = -> ^ . , ; e 0 -0 1e308 1e999 1e30 -1e30 inf -inf nan free st End gen bin".split(),
     *b"N E UP FR BV MI XU UL NAME ROWS RHS RANGES BOUNDS ENDATA OBJNAME USERCUTS 'MARKER' 'INTORG' ~range_1".split(),

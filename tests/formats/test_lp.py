@@ -44,7 +44,21 @@ def test_other_ways_to_write_the_same_model(parse, case):
 
 
 KEYWORDS = "st s.t. end End bounds bound gen general bin binary int free min max sos semi subject to such inf".split()
-INDEXED = ["x[1,2]", "x(a,-1)", "flow[a-b,10:30]", "x[1][2]", "x.y#1", "e1", "E", "é", "$a", "inflow", "nancy", "(a)"]
+INDEXED = [
+    "x[1,2]",
+    "x(a,-1)",
+    "flow[a-b,10:30]",
+    "x[1][2]",
+    "x.y#1",
+    "e1",
+    "E",
+    "é",
+    "$a",
+    "inflow",
+    "nancy",
+    ".a",
+    "(a)",
+]
 
 
 @pytest.mark.parametrize("name", KEYWORDS + INDEXED)
@@ -53,6 +67,13 @@ def test_awkward_names(parse, old, name):
     model = parse(paint((old, name)))
     assert numbers_of(model) == numbers_of(parse(PAINT_LP))
     assert old == "spend" or name in (*model.row_names, *model.column_names)
+
+
+@pytest.mark.parametrize("name", ["New-York", "2nd", "a+b", "x^", "a\\b", "x[", "a;", "1e", "end-2", "st"])
+def test_in_a_file_from_gurobi_only_a_blank_ends_a_name(parse, name):
+    model = parse("\\ LP format - for model browsing. Use MPS format.\n" + paint(("matt", name)))
+    assert numbers_of(model) == numbers_of(parse(PAINT_LP))
+    assert model.column_names == [name, "gloss"]
 
 
 @pytest.mark.parametrize("name", KEYWORDS)
@@ -128,6 +149,7 @@ def test_bounds(parse, text, bounds):
         (("+ gloss", "+ gloss/2"), "'gloss/2' is read as one name"),
         (("Bounds", "Bounds:"), ":6: 'Bounds' is read as a row's name"),
         ((COVER, "User Cuts\n" + COVER), ":6: row 'cover' is a user cut"),
+        (("6 gloss", "6 gloss\n\\* constant term = 4 *\\"), ":4: GLPK has put the objective's constant, '4', in a"),
         (("End", "End\n gloss <= 1"), ":9: the text after End is ignored"),
     ],
 )

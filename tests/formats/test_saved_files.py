@@ -9,7 +9,7 @@ import sys
 import unicodedata
 
 import pytest
-from format_support import PAINT_LP, PAINT_MPS, contents_of, edited
+from format_support import PAINT_LP, PAINT_MPS, contents_of, edited, numbers_of
 
 from parsmi_zmq.errors import InputError
 from parsmi_zmq.formats import decode_text, mps_reader, read, source
@@ -45,6 +45,14 @@ def test_one_name_in_two_encodings_or_compositions_is_one_name(parse, text):
     assert contents_of(parse(start.encode() + end.encode("cp1252"))) == expected
     assert contents_of(parse(start + unicodedata.normalize("NFD", end))) == expected
     assert contents_of(parse(start + "\ufeff" + end.replace(" ", "\xa0"))) == expected
+
+
+def test_two_byte_code_pages_give_the_right_numbers_or_a_refusal(parse, refusal):
+    # Alone on its line, the first name's GBK bytes are valid UTF-8; beside the second name they are not.
+    chinese = parse(edited(PAINT_LP, ("matt", "木"), ("gloss", "中")).encode("gbk"))
+    japanese = parse(edited(PAINT_LP, ("matt", "あ")).encode("shift-jis"))
+    assert numbers_of(chinese) == numbers_of(japanese) == numbers_of(parse(PAINT_LP))
+    assert "save the file as UTF-8" in refusal(edited(PAINT_LP, ("matt", "表")).encode("shift-jis"))
 
 
 def test_a_declared_encoding_needs_no_guess(parse):

@@ -66,6 +66,7 @@ AWKWARD = [
         "x" * 300,
         "x" * 301,
         "~range_1",
+        "~constant",
         "x/2",
         "(a",
         "a;",
