@@ -136,8 +136,7 @@ def _in_proportion(allocation: Allocation, loads: Sequence[float]) -> Allocation
     for (_, roles), load in zip(allocation.placed, loads, strict=True):
         work[roles] = work.get(roles, 0.0) + load
     counts = dict.fromkeys(work, 1)
-    # INVERT is busy however many there are, so its work says nothing of the need for it.
-    growing = [roles for roles in work if "mlct" not in roles and roles != ("invert",)]
+    growing = [roles for roles in work if "mlct" not in roles]
     for _ in range(sum(allocation.cores) - len(counts) if growing else 0):
         counts[max(growing, key=lambda roles: work[roles] / counts[roles])] += 1
     return Allocation.of(allocation.cores, [], [roles for roles, count in counts.items() for _ in range(count)])

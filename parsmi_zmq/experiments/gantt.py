@@ -32,8 +32,10 @@ COLOURS = {
     "CHUZC": "#f4a261",
     "CHUZR": "#f7a1b5",
     "INVERT": "#cdb4db",
+    "CHUZC_MI": "#9ad1c8",
+    "UPDATE_MI": "#a3b8ef",
 }
-OTHER_COLOURS = ("#9ad1c8", "#d9d9d9", "#e9d8a6", "#a3b8ef", "#d4a59a", "#c2d6a4", "#f3c4fb", "#b8b8aa")
+OTHER_COLOURS = ("#d9d9d9", "#e9d8a6", "#d4a59a", "#c2d6a4", "#f3c4fb", "#b8b8aa")
 ARROW_COLOUR = "#b00020"
 
 
@@ -63,7 +65,7 @@ def draw_gantt(
         axes.tick_params(axis="y", length=0)
         axes.spines["left"].set_visible(False)
         if boxes:
-            figure.legend(loc="outside lower center", ncols=8, columnspacing=1.2, handlelength=1.2)
+            figure.legend(loc="outside lower center", ncols=9, columnspacing=1.1, handlelength=1.2)
 
 
 def choose_window(

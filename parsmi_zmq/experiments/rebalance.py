@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from parsmi_zmq.activity import Activity
-from parsmi_zmq.experiments.summary import working_seconds
+from parsmi_zmq.experiments.summary import load
 from parsmi_zmq.roles.protocol import Layout
 
 # A new epoch costs an INVERT, fresh prices and the Devex weights, so a move must rest on much more work than that.
@@ -53,7 +53,7 @@ class Rebalancer:
         loads: defaultdict[str, dict[int, float]] = defaultdict(dict)
         for process, (roles, lane) in enumerate(zip(layout.processes, activity.lanes, strict=True)):
             if len(roles) == 1:
-                loads[roles[0]][process] = (working_seconds(lane) - self._worked.get(process, 0.0)) / pivots
+                loads[roles[0]][process] = (load(lane) - self._worked.get(process, 0.0)) / pivots
         moved = self._move(layout, loads)
         self._begin_window(None if moved else activity)
         return moved
@@ -61,15 +61,14 @@ class Rebalancer:
     def _begin_window(self, activity: Activity | None) -> None:
         self._seconds = activity.seconds if activity else 0.0
         self._pivots = activity.pivots if activity else 0
-        self._worked = dict(enumerate(map(working_seconds, activity.lanes))) if activity else {}
+        self._worked = dict(enumerate(map(load, activity.lanes))) if activity else {}
 
     def _move(self, layout: Layout, loads: dict[str, dict[int, float]]) -> Layout | None:
         """`loads` holds each worker's seconds per pivot, by role and process."""
         total = {role: sum(workers.values()) for role, workers in loads.items()}
         each = {role: total[role] / len(loads[role]) for role in loads}
         self._judge_last_move(each)
-        # There is only one MLCT, and INVERT is busy however many there are.
-        needy = max((role for role in each if role not in ("mlct", "invert")), key=each.__getitem__, default=None)
+        needy = max((role for role in each if role != "mlct"), key=each.__getitem__, default=None)
         if needy is None or needy == self._saturated:
             return None
         self._saturated = None

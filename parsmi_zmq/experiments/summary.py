@@ -8,6 +8,9 @@ from dataclasses import asdict, dataclass
 from parsmi_zmq.activity import Activity, Lane
 from parsmi_zmq.roles.protocol import ROLES
 
+# The pivots go on while INVERT runs, and it may start again at once. It holds them up only if all else is often idle.
+INVERT_WEIGHT = 0.5
+
 
 @dataclass(frozen=True)
 class Summary:
@@ -56,18 +59,19 @@ def summarise(activity: Activity) -> Summary:
     )
 
 
-def working_seconds(lane: Lane) -> float:
-    return sum(lane.busy.values()) + lane.messaging
+def load(lane: Lane) -> float:
+    """A process's seconds of work, as far as the pivots may have to wait for them."""
+    seconds = sum(lane.busy.values()) + lane.messaging
+    return seconds * INVERT_WEIGHT if set(lane.roles) == {"invert"} else seconds
 
 
 def bottleneck(activity: Activity) -> str | None:
     """The busiest role of the busiest kind of process."""
     kinds: defaultdict[tuple[str, ...], list[Lane]] = defaultdict(list)
     for lane in activity.lanes:
-        # INVERT starts again as soon as it has finished, so a process that does nothing else always looks busy.
-        if lane.busy and set(lane.roles) != {"invert"}:
+        if lane.busy:
             kinds[tuple(sorted(lane.roles))].append(lane)
     if not kinds:
         return None
-    lanes = max(kinds.values(), key=lambda kind: sum(map(working_seconds, kind)) / len(kind))
+    lanes = max(kinds.values(), key=lambda kind: sum(map(load, kind)) / len(kind))
     return max(lanes[0].roles, key=lambda role: sum(lane.busy.get(role, 0.0) for lane in lanes))

@@ -12,7 +12,7 @@ from parsmi_zmq.experiments.allocations import Allocation, changes, even_allocat
 from parsmi_zmq.experiments.costs import MessageCosts
 from parsmi_zmq.experiments.results import PROVEN
 from parsmi_zmq.experiments.simulator import SimulatedEngine, links_of
-from parsmi_zmq.experiments.summary import working_seconds
+from parsmi_zmq.experiments.summary import load
 from parsmi_zmq.experiments.trials import Trial, run_trial, simulate
 from parsmi_zmq.job import Monitor, Options
 from parsmi_zmq.model import Model
@@ -133,7 +133,7 @@ class Tuner:
         elif _finished(trial):
             entry.times.append(trial.seconds)
             if len(entry.times) == 1 and trial.activity:
-                entry.untried = changes(entry.allocation, list(map(working_seconds, trial.activity.lanes)))
+                entry.untried = changes(entry.allocation, list(map(load, trial.activity.lanes)))
         return trial
 
     def _serial_seconds(self) -> float | None:
