@@ -44,7 +44,13 @@ def write(model: Model, path: PathName, format: str | None = None) -> None:
 def write_lines(path: PathName, lines: Iterator[str]) -> None:
     batches = iter(lambda: "".join([line + "\n" for line in islice(lines, _LINES_AT_A_TIME)]), "")
     if path == "-":
-        sys.stdout.writelines(batches)
+        # UTF-8 whatever the locale. A notebook's output takes only text.
+        if hasattr(sys.stdout, "buffer"):
+            sys.stdout.flush()
+            sys.stdout.buffer.writelines(batch.encode() for batch in batches)
+        else:
+            sys.stdout.writelines(batches)
+        sys.stdout.flush()
         return
     with ExitStack() as stack:
         stream: Any = stack.enter_context(atomic_write(path))
