@@ -212,6 +212,7 @@ class Solver:
         if not self._end_workers.alive:
             self._start_engine()
         self._running = watcher
+        watcher.interrupted |= self._closed  # by a thread that looked for a running solve just too soon
         try:
             yield
         except InputError:

@@ -31,6 +31,8 @@ class PARSMI(pulp.LpSolver):
 
     def __init__(self, mip: bool = True, msg: bool = True, timeLimit: float | None = None, **options: Any) -> None:
         super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, **options)
+        if self.options:
+            raise pulp.PulpSolverError("PARSMI takes its options as keywords, such as PARSMI(presolve=False)")
         self._history = History()
 
     def available(self) -> bool:
@@ -61,7 +63,7 @@ class PARSMI(pulp.LpSolver):
 
     def _refuse_discrete(self, lp: pulp.LpProblem, variables: list[pulp.LpVariable]) -> None:
         discrete = [f"{variable.name} is an integer" for variable in variables if variable.cat != pulp.LpContinuous]
-        if lp.sos1 or lp.sos2:
+        if lp.has_sos() if hasattr(lp, "has_sos") else lp.sos1 or lp.sos2:  # PuLP 4, and 3
             discrete.append("the problem has special ordered sets")
         if discrete and self.mip:
             raise pulp.PulpSolverError(

@@ -65,6 +65,7 @@ def watch(time_limit: float, quiet: bool, observers: Iterable[Observer] = ()) ->
         with watcher.stopping_on(signal.SIGINT, signal.SIGTERM):
             yield watcher
     finally:
+        watcher.observers.clear()  # it may go on to limit other work, whose progress and bases are not this solve's
         live.close()
     if watcher.error is not None:
         note(f"warning: the solve was stopped by an error: {watcher.error}")

@@ -146,6 +146,8 @@ def _analyse(request: Request, answer: Answer, monitor: Monitor) -> None:
     if request.ranging and result.status == Status.OPTIMAL:
         answer.ranging = ranging(model, result)
     if request.explain and result.status == Status.INFEASIBLE:
+        if not request.quiet:
+            note("the model is infeasible; looking for a small conflict (Ctrl-C settles for a larger one)")
         answer.conflict = conflict(model, result, monitor)
     if request.ranging and answer.ranging is None:
         result.warnings.append(f"--ranging needs an optimum, but the status is {result.status}")

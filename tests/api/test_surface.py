@@ -1,0 +1,79 @@
+"""Every public name is kept for good, so a change here must be deliberate, and must reach the manual."""
+
+import dataclasses
+import inspect
+import re
+
+import click
+import pytest
+from support import ROOT
+
+import parsmi_zmq
+from parsmi_zmq.cli import commands
+
+SOLVE = "model basis warm_start time_limit iteration_limit progress"
+# A function's parameters, or a class's fields and then its methods.
+SURFACE = {
+    "Basis": "columns rows",
+    "Conflict": "rows bounds irreducible",
+    "InputError": "",
+    "Model": "cost matrix row_lower row_upper column_lower column_upper maximize constant row_names column_names name "
+    "warnings replace add_rows add_columns",
+    "Model.add_columns": "matrix cost lower upper names",
+    "Model.add_rows": "matrix lower upper names",
+    "Progress": "phase iterations objective infeasibility",
+    "Ranging": "cost_lower cost_upper rhs_lower rhs_upper",
+    "Result": "status objective x activities duals reduced_costs basis ray farkas iterations pipeline_iterations "
+    "solve_seconds engine processes recoveries warnings message",
+    "Solver": "close solve solve_async solve_many",
+    "Solver.__init__": "config engine roles presolve pricing method seed",
+    "Solver.solve": SOLVE,
+    "Solver.solve_async": SOLVE,
+    "Solver.solve_many": "models basis time_limit iteration_limit",
+    "Status": "optimal infeasible unbounded time_limit iteration_limit interrupted failed",
+    "conflict": "model result monitor",
+    "linprog": "c A_ub b_ub A_eq b_eq bounds method callback options x0 integrality",
+    "ranging": "model result",
+    "read": "path",
+    "read_basis": "path model",
+    "write": "model path format",
+    "write_basis": "path model basis",
+    "write_solution": "path model result ranging conflict",
+}
+COMMANDS = "compose convert gantt keygen node simulate solve sweep tune"
+OPTIONS = (
+    "engine config roles json solution ranging explain read-basis write-basis checkpoint time-limit iteration-limit "
+    "presolve pricing method rebalance trace seed quiet"
+)
+
+
+def members(thing):
+    if inspect.isfunction(thing):
+        return [name for name in inspect.signature(thing).parameters if name != "self"]
+    if thing is parsmi_zmq.Status:
+        return list(thing)
+    fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
+    return fields + [name for name, value in vars(thing).items() if inspect.isfunction(value) and name[0] != "_"]
+
+
+def test_the_exported_names():
+    assert parsmi_zmq.__all__ == [name for name in SURFACE if "." not in name]
+    manual = set(re.findall(r"\w+", (ROOT / "docs" / "python.md").read_text()))
+    assert set(parsmi_zmq.__all__) <= manual
+    assert not hasattr(parsmi_zmq, "Workflow")
+
+
+@pytest.mark.parametrize("path", SURFACE)
+def test_fields_methods_and_parameters(path):
+    thing = parsmi_zmq
+    for name in path.split("."):
+        thing = getattr(thing, name)
+    assert members(thing) == SURFACE[path].split()
+
+
+def test_the_commands_and_the_options_of_solve():
+    context, manual = click.Context(commands), (ROOT / "docs" / "cli.md").read_text()
+    assert commands.list_commands(context) == COMMANDS.split()
+    options = [each.opts[0] for each in commands.get_command(context, "solve").params[1:]]
+    assert options == [f"--{name}" for name in OPTIONS.split()]
+    assert all(f"| `{option}" in manual for option in options)
