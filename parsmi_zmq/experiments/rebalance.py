@@ -69,8 +69,8 @@ class Rebalancer:
         each = {role: total[role] / len(loads[role]) for role in loads}
         self._judge_last_move(each)
         needy = max((role for role in each if role != "mlct"), key=each.__getitem__, default=None)
-        if needy is None or needy == self._saturated:
-            return None
+        if needy is None or needy == self._saturated or each[needy] < HEADROOM * each.get("mlct", 0.0):
+            return None  # MLCT cannot be given a worker, and while it sets the pace no other move pays
         self._saturated = None
         after_giving = {role: total[role] / (len(loads[role]) - 1) for role in loads if len(loads[role]) > 1}
         giver = min(after_giving, key=after_giving.__getitem__, default=None)

@@ -88,14 +88,14 @@ class SimulatedEngine:
         self._earlier_spans = [[] for _ in self._machine.lanes]
         self._machine.supervise(partial(coordinator.start, job), self.seconds)
         self._layout_began = (self.seconds, 0)
-        next_report, next_rebalance = 0.0, self.seconds + REBALANCE_SECONDS
+        next_report, next_rebalance, patience = 0.0, self.seconds + REBALANCE_SECONDS, self._patience
         while coordinator.outcome is None:
-            if time.monotonic() >= next_report:
+            if time.monotonic() >= next_report or self._machine.now > patience:
                 next_report = time.monotonic() + REPORT_SECONDS
                 status = monitor.report(coordinator.progress, lambda: coordinator.states)
-                if status or self._machine.now > self._patience:
+                if status or self._machine.now > patience:
                     self._machine.supervise(partial(coordinator.stop, status or Status.TIME_LIMIT))
-                    next_report = next_rebalance = math.inf
+                    next_report = next_rebalance = patience = math.inf
             elif self._rebalance and self._machine.now >= next_rebalance:
                 next_rebalance = self._machine.now + REBALANCE_SECONDS
                 activity = self._activity(coordinator.progress.iterations)

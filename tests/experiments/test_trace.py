@@ -42,9 +42,15 @@ def test_the_summary():
     summary = summarise(activity())
     assert summary.busy_share == {"mlct": 1 / 8, "ftran": 1.5 / 8, "btran": 0.5 / 8, "price": 1 / 8, "invert": 1.0}
     assert (summary.candidate_age, summary.discarded_share, summary.messages_per_pivot) == (2.0, 0.25, 26 / 4)
-    assert summary.bottleneck == "ftran"
     assert "simulated" not in "".join(summary.lines())
-    assert "bottleneck (simulated): FTRAN" in summarise(activity(simulated=True)).lines()
+    assert "bottleneck (simulated): INVERT" in summarise(activity(simulated=True)).lines()
+
+
+@pytest.mark.parametrize(("ftran_seconds", "bottleneck"), [(6.0, "ftran"), (1.0, "invert")])
+def test_a_busy_invert_is_the_bottleneck_only_while_the_others_idle(ftran_seconds, bottleneck):
+    record = activity()
+    record.lanes[4].busy["ftran"] = ftran_seconds
+    assert summarise(record).bottleneck == bottleneck
 
 
 def test_a_solve_without_pivots_has_a_summary_without_ratios():
