@@ -127,7 +127,7 @@ def _serve(parent: int, claims: Claims, first: int, solve: SolveMember, answers:
 
 def main() -> None:
     parent, first, claims, family, answers = map(int, sys.argv[1:])
-    shared, tasks = msgpack.unpackb(mmap.mmap(family, 0, access=mmap.ACCESS_READ))
+    shared, members = msgpack.unpackb(mmap.mmap(family, 0, access=mmap.ACCESS_READ))
     handler = Handler(shared)
     with open(answers, "wb") as file:
-        _serve(parent, Claims(claims), first, lambda member, stopped: handler(tasks[member], stopped), file)
+        _serve(parent, Claims(claims), first, lambda member, stopped: handler.solve(members[member], stopped), file)

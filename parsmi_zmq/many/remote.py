@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import msgpack
+
 from parsmi_zmq.job import Monitor, Options
 from parsmi_zmq.many import wire
 from parsmi_zmq.many.lane import unsolved
@@ -11,18 +13,30 @@ from parsmi_zmq.result import Result
 from parsmi_zmq.runtime.engine import ParsmiEngine, WorkersFailed
 from parsmi_zmq.warm import History
 
+# A trip through the supervisor costs as much as a small re-solve, so small members travel in groups: few enough to a
+# task that the workers finish together, and that a task is soon done.
+TASKS_PER_WORKER, NONZEROS_PER_TASK = 10, 200_000
+
 
 def solve_on_workers(
     engine: ParsmiEngine, family: list[Model], history: History, options: Options, monitor: Monitor
 ) -> list[Result]:
     """If the workers fail for good, the members that were solved before then keep their results."""
-    shared, tasks = wire.pack_family(family, history, options)
+    shared, members = wire.pack_family(family, history, options)
+    size = _task_size(family, len(engine.config.layout.processes))
+    tasks = [msgpack.packb(members[first : first + size]) for first in range(0, len(members), size)]
     results: dict[int, Result] = {}
     status, message, recoveries = Status.INTERRUPTED, "", engine.recoveries
     try:
-        for member, answer in engine.run_tasks(shared, tasks, lambda: monitor.interrupted):
-            result = results[member] = wire.unpack_result(answer, family[member])
-            result.recoveries, recoveries = engine.recoveries - recoveries, engine.recoveries
+        for task, answers in engine.run_tasks(shared, tasks, lambda: monitor.interrupted):
+            for member, answer in enumerate(msgpack.unpackb(answers), task * size):
+                result = results[member] = wire.unpack_result(answer, family[member])
+                result.recoveries, recoveries = engine.recoveries - recoveries, engine.recoveries
     except WorkersFailed as error:
         status, message = Status.FAILED, str(error)
     return [results.get(member) or unsolved(model, status, message) for member, model in enumerate(family)]
+
+
+def _task_size(family: list[Model], workers: int) -> int:
+    largest = max(model.matrix.nonzeros + sum(model.matrix.shape) + 1 for model in family)
+    return max(1, min(len(family) // (TASKS_PER_WORKER * workers), NONZEROS_PER_TASK // largest))

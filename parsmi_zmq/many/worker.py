@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+import msgpack
+
 from parsmi_zmq.many import wire
 from parsmi_zmq.many.lane import Lane
 
@@ -13,5 +15,9 @@ class Handler:
         self._first, history, self._options = wire.unpack_shared(shared)
         self._lane = Lane(history)
 
-    def __call__(self, task: bytes, stopped: Callable[[], bool] = lambda: False) -> bytes:
-        return wire.pack_result(self._lane.solve(wire.unpack_member(task, self._first), self._options, stopped))
+    def __call__(self, task: bytes) -> bytes:
+        """A task is a few neighbours. The supervisor stops one by replacing its worker."""
+        return msgpack.packb([self.solve(member, lambda: False) for member in msgpack.unpackb(task)])
+
+    def solve(self, member: bytes, stopped: Callable[[], bool]) -> bytes:
+        return wire.pack_result(self._lane.solve(wire.unpack_member(member, self._first), self._options, stopped))

@@ -37,7 +37,7 @@ def test_members_come_back_in_order_and_start_warm(solver):
 
 
 def test_members_need_not_be_related(solver):
-    models = [random_model(np.random.default_rng(seed)) for seed in range(30)]
+    models = [random_model(np.random.default_rng(seed)) for seed in range(62)]
     models += [BASE, BASE.add_rows(np.ones(120), upper=9), BASE.add_columns(np.ones(60), cost=99)]
     for seed, (model, result) in enumerate(zip(models, solver.solve_many(models), strict=True)):
         assert_agrees_with_scipy(model, result, f"seed {seed}")
