@@ -25,7 +25,7 @@ from parsmi_zmq.runtime.contract import Code, WorkersFailed
 from parsmi_zmq.runtime.control import Fields
 from parsmi_zmq.runtime.fleet import Fleet, Node
 from parsmi_zmq.runtime.hub import Hub, Peer
-from parsmi_zmq.runtime.network import Network, plan_network
+from parsmi_zmq.runtime.network import find_addresses, keyed_network
 from parsmi_zmq.runtime.sockets import port_of, tcp
 from parsmi_zmq.runtime.spawn import NurseryProcess
 
@@ -76,6 +76,7 @@ class Crew:
     ) -> None:
         """`orders` are passed on to every worker with each wiring."""
         self._config, self._folder, self._client, self._orders = config, folder, client, orders
+        self._network = keyed_network(config)
         self.layout = config.layout
         self.fleet = Fleet(config, code, folder, nursery, self)
         places = [(roles, host.name, self.fleet.nodes[host.node]) for host in config.hosts for roles in host.processes]
@@ -91,7 +92,6 @@ class Crew:
         self._context = zmq.Context()
         self._hub: Hub | None = None
         self._proxies: Proxies | None = None
-        self._network = Network()
 
     async def maintain(self) -> None:
         """Ends only by raising WorkersFailed, or InputError for a config that this machine cannot serve."""
@@ -99,7 +99,7 @@ class Crew:
         if self._config.routing == "broker":
             self._proxies = Proxies(self._context, self._folder)
         if self._config.launched("ssh", "external"):
-            self._network = await asyncio.to_thread(plan_network, self._config)
+            await asyncio.to_thread(find_addresses, self._network, self._config)
         self._network.open(self._hub, self._proxies, self._config.listening_port)
         if self._proxies:
             self._proxies.start()

@@ -49,14 +49,16 @@ class Network:
             raise InputError(f"supervisor.port: cannot listen on {wanted} ({cause}); choose another") from None
 
 
-def plan_network(config: Config) -> Network:
-    """May wait for ssh and for name look-ups."""
+def keyed_network(config: Config) -> Network:
     network = Network()
-    if not config.launched("ssh", "external"):
-        return network
-    if config.encryption == "curve":
+    if config.launched("ssh", "external") and config.encryption == "curve":
         network.keys, hosts = enrol(_stored_keys(config), [host.name for host in config.launched("ssh")])
         network.ssh_keys = {keys.name: keys for keys in hosts}
+    return network
+
+
+def find_addresses(network: Network, config: Config) -> None:
+    """May wait for ssh and for name look-ups."""
     for host in config.launched("ssh"):
         network.ssh_routes[host.name] = config.address or _route(host.name, str(host.address))
     routes = set(network.ssh_routes.values())
@@ -65,7 +67,6 @@ def plan_network(config: Config) -> Network:
     elif len(routes) == 1 and not config.launched("external"):
         (network.interface,) = routes
     network.interface = network.interface or EVERY_INTERFACE
-    return network
 
 
 def _stored_keys(config: Config) -> Keys:

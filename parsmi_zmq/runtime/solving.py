@@ -70,6 +70,9 @@ class Solving:
         self._idle_reports: dict[int, int] = {}
 
     def begin(self, ticket: Ticket) -> None:
+        if self._ticket:  # its caller would not wait for it to stop
+            self._stop_by_force()
+            self.finish()
         self._ticket, self._started, self._ledger, self._pivots, self._counters = ticket, False, None, 0, {}
         self._number += 1
         if self._crew.is_wired:

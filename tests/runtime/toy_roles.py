@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 import time
 import zlib
 from collections import Counter, deque
@@ -120,7 +121,8 @@ class ToyRole:
 
 def hold_the_gil(seconds):
     """One call into C that runs no Python and releases nothing, as a long INVERT might."""
-    deque(iter(map(time.monotonic.__call__().__add__(seconds).__gt__, iter(time.monotonic, None)).__next__, False), 0)
+    deadline = time.monotonic() + seconds
+    any(map(deadline.__lt__, iter(time.monotonic, None)))
 
 
 make_role = ToyRole
@@ -165,6 +167,8 @@ class Handler:
             os._exit(3)
         if action == "die":
             os._exit(3)
+        if action == "imported":
+            return str(argument in sys.modules).encode()
         if action == "raise":
             raise ValueError("on purpose")
         if action == "await":

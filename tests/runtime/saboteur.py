@@ -1,0 +1,69 @@
+"""`python -m runtime.saboteur LOG FAULT ARGUMENTS...` is `parsmi ARGUMENTS...` with a fault in the middle of the solve.
+
+FAULT is JSON: {"signal": 9, "role": "mi"} or {"run": [command...]}, and "always": true to repeat it after each
+restart. LOG gets a line for each basis that MLCT reports and for each restart.
+"""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+
+from runtime.harness import worker_of
+
+from parsmi_zmq.cli import main
+
+
+def sabotage(log, fault):
+    from parsmi_zmq.roles import registry
+
+    make_coordinator = registry.make_coordinator
+
+    class Spy:
+        def __init__(self, layout):
+            self.real, self.armed = make_coordinator(layout), True
+
+        def __getattr__(self, name):
+            return getattr(self.real, name)
+
+        def start(self, job):
+            self.pids = {role: worker_of(role, os.environ["TMPDIR"]) for role in ("mlct", fault.get("role"))}
+            return self.real.start(job)
+
+        def note(self, event):
+            print(json.dumps([event, vars(self.real.progress), self.real.states.tobytes().hex()]), file=log, flush=True)
+
+        def receive(self, message):
+            states = self.real.states
+            envelopes = self.real.receive(message)
+            if self.real.states is not states and self.real.progress.iterations and not self.real.outcome:
+                self.note("basis")
+                if self.armed:
+                    self.armed = False
+                    self.strike()
+            return envelopes
+
+        def restart(self, layout):
+            self.note("restart")
+            if fault.get("always"):
+                self.pids[fault["role"]] = worker_of(fault["role"], os.environ["TMPDIR"])
+                self.strike()
+            return self.real.restart(layout)
+
+        def strike(self):
+            if "signal" in fault:
+                os.kill(self.pids[fault["role"]], fault["signal"])
+                return
+            os.kill(self.pids["mlct"], signal.SIGSTOP)  # or the solve might end while the command starts
+            subprocess.run(fault["run"], check=True)
+            os.kill(self.pids["mlct"], signal.SIGCONT)
+
+    registry.make_coordinator = Spy
+
+
+if __name__ == "__main__":
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    with open(sys.argv.pop(1), "w") as log:
+        sabotage(log, json.loads(sys.argv.pop(1)))
+        main()
