@@ -20,9 +20,7 @@ class Proxies:
     def __init__(self, context: zmq.Context, folder: str) -> None:
         self._sockets = [make_socket(context, kind) for kind in KINDS]
         self._started = False
-        self.local_endpoints = [
-            listen(socket, f"ipc://{folder}/broker-{number}", None) for number, socket in enumerate(self._sockets)
-        ]
+        self.local_endpoints = [f"ipc://{folder}/broker-{number}" for number in range(len(KINDS))]
 
     def listen(self, endpoints: list[str], keys: Keys | None) -> list[str]:
         return [listen(socket, endpoint, keys) for socket, endpoint in zip(self._sockets, endpoints, strict=True)]

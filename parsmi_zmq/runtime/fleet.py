@@ -192,6 +192,8 @@ class Fleet:
             case "prepared" if node is self.local:
                 self._nursery.has_workers = True
                 self._arrive(node, self._nursery.send)
+            case "broken":
+                self._listener.fail(f"on this machine {message['reason']}")
             case "pong" if node.host:
                 now = clock_gettime(CLOCK_MONOTONIC)
                 node.samples.append((now - message["sent"], message["clock"] - (now + message["sent"]) / 2))

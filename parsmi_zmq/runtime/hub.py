@@ -63,14 +63,13 @@ class Hub:
         self._loop = asyncio.get_running_loop()
         self._socket = make_socket(context, zmq.ROUTER)
         self._read_due = False
-        self.local_endpoint = listen(self._socket, f"ipc://{folder}/supervisor", None)
+        self.local_endpoint = f"ipc://{folder}/supervisor"
         self._loop.add_reader(self._socket.fileno(), self._read)
         self._loop.add_reader(self.gatekeeper.socket.fileno(), self.gatekeeper.answer)
         self.gatekeeper.answer()
-        self._read_soon()
 
     def listen(self, endpoint: str, keys: Keys | None) -> str:
-        self._encrypted = keys is not None
+        self._encrypted = keys is not None or endpoint == self.local_endpoint
         self._read_soon()
         return listen(self._socket, endpoint, keys)
 

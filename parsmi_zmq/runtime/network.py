@@ -11,6 +11,7 @@ from parsmi_zmq.errors import InputError
 from parsmi_zmq.runtime.addresses import EVERY_INTERFACE, address_towards, own_interface
 from parsmi_zmq.runtime.broker import Proxies
 from parsmi_zmq.runtime.config import BROKER_PORTS, SUPERVISOR, Config
+from parsmi_zmq.runtime.contract import WorkersFailed
 from parsmi_zmq.runtime.hub import Hub
 from parsmi_zmq.runtime.keys import CURE, Keys, enrol, key_path, new_keys, read_keys
 from parsmi_zmq.runtime.sockets import port_of, tcp
@@ -34,6 +35,12 @@ class Network:
         return self.keys.trusted | {SUPERVISOR: self.keys.public} if self.keys else {}
 
     def open(self, hub: Hub, proxies: Proxies | None, port: int | None) -> None:
+        try:
+            hub.listen(hub.local_endpoint, None)
+            if proxies:
+                proxies.listen(proxies.local_endpoints, None)
+        except zmq.ZMQError as error:
+            raise WorkersFailed(f"cannot open {hub.local_endpoint} ({error.strerror}); try another TMPDIR") from None
         if self.interface is None:
             return
         hub.gatekeeper.allow(self.allowed)

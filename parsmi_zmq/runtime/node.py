@@ -113,6 +113,9 @@ class Node:
         messages = self._nursery.receive()
         if messages is None:
             raise WorkersFailed(f"host {self._name}: the process that starts the workers has ended")
+        for message in messages:
+            if message["kind"] == "broken":
+                raise WorkersFailed(f"on host {self._name} {message['reason']}")
         return messages
 
     def _wait(self, sources: list[int | zmq.Socket], trouble: str = "no answer") -> dict[object, int]:

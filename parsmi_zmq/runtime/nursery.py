@@ -130,11 +130,16 @@ class Nursery:
         return orders is not None
 
     def _prepare(self, registry: str) -> None:
-        from parsmi_zmq.runtime import worker
-
         with suppress(ValueError, OSError):  # a large layout has many sockets
             resource.setrlimit(resource.RLIMIT_NOFILE, 2 * resource.getrlimit(resource.RLIMIT_NOFILE)[1:])
-        worker.preload(import_module(registry))
+        try:
+            from parsmi_zmq.runtime import worker
+
+            worker.preload(import_module(registry))
+        except Exception as error:
+            reason = f"the roles cannot be loaded ({type(error).__name__}: {error}); reinstall parsmi-zmq"
+            self._pipe.send({"kind": "broken", "reason": reason})
+            return
         gc.freeze()  # or each worker's collector would write to, and so copy, every page that they share
         self._pipe.send({"kind": "prepared"})
 

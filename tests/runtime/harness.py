@@ -13,6 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from runtime.processes import processes_with, worker_of
 from support import ROOT
 
 from parsmi_zmq.job import Monitor
@@ -38,20 +39,6 @@ def free_port(count):
             for port in range(first, first + count):
                 socket.create_server(("127.0.0.1", port)).close()
             return first
-
-
-def processes_with(folder):
-    """The name of each living process that inherited this TMPDIR, by its number."""
-    found = {}
-    for entry in Path("/proc").glob("[0-9]*"):
-        with suppress(OSError):
-            if f"TMPDIR={folder}".encode() in (entry / "environ").read_bytes().split(b"\0"):
-                found[int(entry.name)] = (entry / "comm").read_text().strip()
-    return found
-
-
-def worker_of(role, folder):
-    return next((pid for pid, name in processes_with(folder).items() if name == f"parsmi-{role}"), None)
 
 
 class Sandbox:

@@ -1,4 +1,4 @@
-"""`python -m runtime.saboteur LOG FAULT ARGUMENTS...` is `parsmi ARGUMENTS...` with a fault in the middle of the solve.
+"""`python -m runtime.saboteur LOG FAULT ARGUMENTS...` is `parsmi ARGUMENTS...` with a fault as phase 2 starts.
 
 FAULT is JSON: {"signal": 9, "role": "mi"} or {"run": [command...]}, and "always": true to repeat it after each
 restart. LOG gets a line for each basis that MLCT reports and for each restart.
@@ -10,9 +10,25 @@ import signal
 import subprocess
 import sys
 
-from runtime.harness import worker_of
+from runtime.processes import worker_of
 
 from parsmi_zmq.cli import main
+
+
+def sabotaged(log, **fault):
+    """The start of the command."""
+    return [sys.executable, "-m", __name__, log, json.dumps(fault)]
+
+
+def check_resumed(log):
+    """The solve went on from the last basis reported, and did not start again."""
+    events = [json.loads(line) for line in log.read_text().splitlines()]
+    place = [event for event, _, _ in events].index("restart")
+    (_, before, saved), (_, _, restored) = events[place - 1 : place + 1]
+    _, after, reached = next(event for event in events[place:] if event[0] == "basis")
+    assert restored == saved
+    basic = [{k for k, state in enumerate(bytes.fromhex(states)) if state == 0} for states in (saved, reached)]
+    assert 0 < len(basic[1] - basic[0]) <= after["iterations"] - before["iterations"] < before["iterations"]
 
 
 def sabotage(log, fault):
@@ -39,7 +55,7 @@ def sabotage(log, fault):
             envelopes = self.real.receive(message)
             if self.real.states is not states and self.real.progress.iterations and not self.real.outcome:
                 self.note("basis")
-                if self.armed:
+                if self.armed and self.real.progress.phase == 2:
                     self.armed = False
                     self.strike()
             return envelopes
@@ -63,7 +79,7 @@ def sabotage(log, fault):
 
 
 if __name__ == "__main__":
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as `main` would, before NumPy is imported
     with open(sys.argv.pop(1), "w") as log:
         sabotage(log, json.loads(sys.argv.pop(1)))
         main()

@@ -180,3 +180,9 @@ def test_repeated_failure_names_the_host_and_role_and_keeps_the_basis():
         assert "ZeroDivisionError: on purpose" in outcome.message
         assert (list(outcome.states), outcome.iterations) == ([0, 2], 2 * ROUNDS_A_REPORT)
         assert finishes(engine)
+
+
+def test_roles_that_cannot_be_loaded_fail_at_once():
+    with ParsmiEngine(SIX, code=CODE._replace(registry="json")) as engine:
+        outcome = engine.solve(toy_job(1), Monitor(PATIENCE))
+    assert outcome.status == Status.FAILED and "the roles cannot be loaded" in outcome.message

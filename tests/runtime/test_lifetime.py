@@ -8,7 +8,8 @@ import textwrap
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from runtime.harness import PATIENCE, finish, processes_with
+from runtime.harness import PATIENCE, finish
+from runtime.processes import processes_with
 from runtime.toy_roles import CODE, toy_job
 
 from parsmi_zmq.job import Monitor
