@@ -14,6 +14,12 @@ from parsmi_zmq.errors import InputError
 
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Refuse now what `atomic_write` would refuse later, before the work that makes the content."""
+    try:
+        os.stat(path)
+    except FileNotFoundError:
+        pass
+    except OSError as error:
+        raise InputError(f"{path}: cannot write this file ({error.strerror}); give another name") from None
     if os.path.isdir(path) or os.fspath(path).endswith(os.sep):
         raise InputError(f"{path}: this is a folder; give a file name")
     if os.path.exists(path) and not os.access(path, os.W_OK):
@@ -59,7 +65,7 @@ def _open_beside(path: str | os.PathLike[str]) -> tuple[Path, BinaryIO]:
     temporary = Path(os.path.realpath(path)).parent / f".parsmi-{os.urandom(6).hex()}.part"
     try:
         return temporary, open(temporary, "xb")
-    except FileNotFoundError:
-        raise InputError(f"{path}: the folder {temporary.parent} does not exist; make it first") from None
     except OSError as error:
+        if not temporary.parent.exists():
+            raise InputError(f"{path}: the folder {temporary.parent} does not exist; make it first") from None
         raise InputError(f"{path}: cannot write in {temporary.parent} ({error.strerror}); choose another") from None

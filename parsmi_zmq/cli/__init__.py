@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import io
 import os
 import pkgutil
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -58,4 +60,6 @@ def main() -> None:
     # We do no dense algebra, and OpenBLAS's threads would spin on the cores that the roles need. It reads this when
     # NumPy is imported, so nothing that this module imports may import NumPy.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the locale cannot show must not lose the report
     commands(prog_name="parsmi")

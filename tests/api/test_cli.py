@@ -115,6 +115,11 @@ def test_names_stay_text():
     assert names == [*(f"'{name}" for name in risky), "a;=1", "crème", "market1"]
 
 
+def test_a_name_that_the_locale_cannot_show():
+    parsmi_zmq.write(Model(cost=[1], column_names=["日本"]), "model.mps")
+    assert r"\u65e5\u672c" in parsmi("solve", "model.mps", env=os.environ | {"PYTHONIOENCODING": "latin-1"}).stdout
+
+
 def test_a_file_name_cannot_command_the_terminal():
     run = solve("\x1b]0;title\x07[bold].mps")
     assert run.exit_code == 2 and r"\x1b]0;title\x07[bold].mps" in run.stderr
@@ -151,6 +156,7 @@ def test_a_limit_exits_1_with_a_basis_to_resume_from():
         ("missing.mps", "missing.mps"),
         ("model.mps --solution nowhere/plan.json", "does not exist"),
         ("model.mps --solution .", "folder"),
+        pytest.param("model.mps --solution " + "a" * 300, "too long", id="a long name"),
         ("model.mps --write-basis ./model.mps", "would overwrite the model"),
         ("model.mps --checkpoint link.mps", "would overwrite the model"),
         ("model.mps --solution same --write-basis same", "would overwrite --solution"),
