@@ -4,9 +4,12 @@ import highspy
 import numpy as np
 import scipy.sparse
 
+from parsmi_zmq.job import Monitor, Options
 from parsmi_zmq.model import Model
 from parsmi_zmq.problem import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Outcome, Problem, Status
+from parsmi_zmq.serial import SerialEngine
 from parsmi_zmq.sparse import SparseMatrix
+from parsmi_zmq.workflow import Workflow
 
 
 def matrix_from(dense):
@@ -115,3 +118,7 @@ def assert_valid_basis(problem, states, values=None):
     assert np.isinf(problem.lower[states == AT_ZERO]).all() and np.isinf(problem.upper[states == AT_ZERO]).all()
     if values is not None:
         np.testing.assert_allclose(values[~basic], resting[~basic], atol=1e-8)
+
+
+def solve(model, basis=None, **options):
+    return Workflow(SerialEngine()).solve(model, Options(**options), Monitor(), basis)
