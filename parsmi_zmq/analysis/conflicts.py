@@ -1,4 +1,7 @@
-"""Finds an irreducible set of limits that cannot all hold: a Farkas vector's support, thinned by a deletion filter."""
+"""Finds an irreducible set of limits that cannot all hold.
+
+A short proof gives one at once. Where none is found, a deletion filter thins the limits that a Farkas vector uses.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +11,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from parsmi_zmq.analysis.proofs import short_proofs
+from parsmi_zmq.analysis.proofs import LOWER, UPPER, Members, irreducible_proof
 from parsmi_zmq.errors import InputError
 from parsmi_zmq.job import Monitor, Options
 from parsmi_zmq.kernels.products import column_products
@@ -22,9 +25,6 @@ from parsmi_zmq.trivial import first_crossed
 from parsmi_zmq.verify import RELATIVE, Check
 from parsmi_zmq.workflow import STOPS, Workflow
 
-LOWER, UPPER = range(2)
-# A set of limits: for each variable, whether its lower and its upper limit are in.
-Members = NDArray[np.bool_]
 # Shares of a Farkas vector's largest weight below which a weight is first taken for round-off, and then is not.
 NOISE_LEVELS = (1e-9, 1e-13, 0.0)
 
@@ -62,9 +62,9 @@ def conflict(model: Model, result: Result | None = None, monitor: Monitor | None
             raise InputError("conflict: the model is feasible, so none of its limits conflict")
         if (proof := _support(problem, result.farkas)) is None:
             raise InputError(f"conflict: the model was not proved infeasible; its solve ended as {result.status}")
-    for farkas in short_proofs(problem, monitor):
-        if (shorter := _support(problem, farkas)) is not None and shorter.sum() < proof.sum():
-            proof = shorter
+    vertex = irreducible_proof(problem, monitor)
+    if vertex and _proves(problem, vertex.members, vertex.farkas):
+        return _named(model, problem, vertex.members, True)
     part, variables = _part(problem, proof)
     members[variables], irreducible = _deletion_filter(part, proof[variables], monitor)
     return _named(model, problem, members, irreducible)
@@ -102,10 +102,14 @@ def _support(problem: Problem, farkas: Floats | None) -> Members | None:
         cancelled = np.abs(columns.total) <= min(level, RELATIVE) * columns.size
         slopes = np.concatenate([np.where(cancelled, 0.0, columns.total), -y])
         members = np.column_stack([slopes < 0, slopes > 0]) & np.isfinite([problem.lower, problem.upper]).T
-        claim = Outcome(Status.INFEASIBLE, np.zeros(len(slopes)), y, np.zeros(len(slopes), np.int8), farkas=y)
-        if Check(_only(problem, members), claim).fault is None:
+        if _proves(problem, members, y):
             return members
     return None
+
+
+def _proves(problem: Problem, members: Members, farkas: Floats) -> bool:
+    claim = Outcome(Status.INFEASIBLE, np.zeros(len(members)), farkas, np.zeros(len(members), np.int8), farkas=farkas)
+    return Check(_only(problem, members), claim).fault is None
 
 
 def _only(problem: Problem, members: Members) -> Problem:

@@ -1,61 +1,117 @@
-"""Looks for a Farkas vector that uses few limits, and none of them with a tiny weight.
+"""Looks for a proof of infeasibility that uses few limits, and none of them with a tiny weight.
 
-A solve's own vector may chase a loop of rows with ever smaller weights. Its limits then conflict only until some
-column reaches 1e12 or so, which neither a person nor another solver can confirm. Here the proofs are the feasible
-points of an LP, each vertex an irreducible set (Gleeson and Ryan, 1990), and costs that rise as weights fall steer
-it towards a short one.
+The proofs are the feasible points of an LP with a weight for each limit, and each vertex of it is an irreducible set
+(Gleeson and Ryan's theorem). A solve's own Farkas vector is often many times longer, and may chase a loop of rows with
+ever smaller weights, so that its limits conflict only until some column reaches 1e12.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from parsmi_zmq.analysis.transpose import transposed
 from parsmi_zmq.arrays import stacked
 from parsmi_zmq.job import Monitor, Options
+from parsmi_zmq.kernels.products import row_products
 from parsmi_zmq.model import Model
 from parsmi_zmq.problem import Problem, Status
+from parsmi_zmq.result import Basis
 from parsmi_zmq.scaling import Scaling
 from parsmi_zmq.serial import SerialEngine
 from parsmi_zmq.sparse import Floats, SparseMatrix
 from parsmi_zmq.workflow import Workflow
 
-# A limit costs 1 / (its last weight + this share of the largest). Each solve in turn uses the next share.
-SHARES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)
-PIVOTS_PER_ROW = 20  # the search is a luxury, so it gets about the effort of a few solves
+LOWER, UPPER = range(2)
+# A set of limits: for each variable, whether its lower and its upper limit are in.
+Members = NDArray[np.bool_]
+
+# A limit costs 1 / (its last weight + this share of the largest), which favours short proofs. One solve for each.
+SHARES = (1e-1, 1e-2, 1e-3, 1e-4)
+# While the best proof's weights spread wider than this, which tolerances would blur, random costs look for another.
+SOUND_SPREAD = 1e6
+RANDOM_TRIES, RANDOM_COST_SPREAD = 200, 3.0
+PIVOTS_PER_ROW = 100  # for all the solves together
+LARGEST_WEIGHT = 1e4  # weights are kept at this size, so that the engine's tolerances leave the small ones alone
+NOISE_LEVELS = (1e-9, 1e-12, 1e-15)  # shares of the largest weight that may be round-off, tried in turn
+EXACT = 1e-11  # every column's terms must cancel to this share of their own size, however small that is
 
 
-def short_proofs(problem: Problem, monitor: Monitor) -> Iterator[Floats]:
-    """Farkas vectors of an infeasible problem, which tend to get shorter. They are not checked."""
-    scaling = Scaling.of(problem)
-    scaled = scaling.apply(problem)
-    uppers, lowers = np.flatnonzero(np.isfinite(scaled.upper)), np.flatnonzero(np.isfinite(scaled.lower))
-    variables = np.concatenate([uppers, lowers])
-    signs = np.concatenate([np.ones(len(uppers)), -np.ones(len(lowers))])
-    limits = signs * np.concatenate([scaled.upper[uppers], scaled.lower[lowers]])
-    model = _proof_model(scaled.matrix, variables, signs, limits)
-    workflow, options = Workflow(SerialEngine()), Options(iteration_limit=PIVOTS_PER_ROW * (problem.rows + 100))
-    basis = None
-    for share in (*SHARES, None):
-        result = workflow.solve(model, options, monitor, basis)
-        if result.status != Status.OPTIMAL:
-            return
-        weights, basis = np.maximum(result.x, 0.0), result.basis
-        slopes = np.bincount(variables, signs * weights, len(scaled.lower))
-        yield -slopes[problem.columns :] * scaling.rows
-        if share is not None:
-            model = model.replace(cost=1.0 / (weights / weights.max() + share))
+class Proof(NamedTuple):
+    members: Members
+    farkas: Floats
+    spread: float  # the largest weight over the smallest
 
 
-def _proof_model(matrix: SparseMatrix, variables: np.ndarray, signs: Floats, limits: Floats) -> Model:
-    """A weight for each limit, such that the weighted limits add up to 0 x <= -1."""
-    gradients = transposed(stacked(_identity(matrix.columns), matrix)).take(variables)
-    signed = gradients.value * np.repeat(signs, np.diff(gradients.start))
-    cancelling = SparseMatrix(gradients.rows, gradients.start, gradients.index, signed)
-    model = Model(cost=np.ones(len(variables)), matrix=cancelling, row_lower=0.0, row_upper=0.0)
-    return model.add_rows(limits, lower=-1.0, upper=-1.0)
+def irreducible_proof(problem: Problem, monitor: Monitor) -> Proof | None:
+    """The best vertex found, if the monitor and the pivot budget allow one."""
+    search = _Search(problem, monitor)
+    best = None
+    for tries, weights in enumerate(search.vertices()):
+        proof = search.proof(weights)
+        if proof and (best is None or _rank(proof) < _rank(best)):
+            best = proof
+        if tries >= len(SHARES) and best and best.spread <= SOUND_SPREAD:
+            break
+    return best
+
+
+def _rank(proof: Proof) -> tuple[float, int]:
+    return max(proof.spread, SOUND_SPREAD), int(proof.members.sum())
+
+
+class _Search:
+    """The LP of proofs: the weighted limits must add up to 0 x <= a negative number."""
+
+    def __init__(self, problem: Problem, monitor: Monitor) -> None:
+        self._problem, self._monitor = problem, monitor
+        self._scaling = Scaling.of(problem)
+        scaled = self._scaling.apply(problem)
+        limits = np.column_stack([scaled.lower, scaled.upper])
+        self._variables, self._sides = np.nonzero(np.isfinite(limits))
+        self._signs = np.where(self._sides == UPPER, 1.0, -1.0)
+        gradients = transposed(stacked(_identity(problem.columns), scaled.matrix)).take(self._variables)
+        signed = gradients.value * np.repeat(self._signs, np.diff(gradients.start))
+        self._gradients = SparseMatrix(gradients.rows, gradients.start, gradients.index, signed)
+        self._limits = self._signs * limits[self._variables, self._sides]
+
+    def vertices(self) -> Iterator[Floats]:
+        count, total = len(self._limits), -1.0
+        model = Model(cost=np.ones(count), matrix=self._gradients, row_lower=0.0, row_upper=0.0)
+        model = model.add_rows(self._limits, lower=total, upper=total)
+        workflow, random = Workflow(SerialEngine()), np.random.default_rng(0)
+        pivots_left = PIVOTS_PER_ROW * (self._problem.rows + 1)
+        basis: Basis | None = None
+        for tries in range(len(SHARES) + RANDOM_TRIES):
+            result = workflow.solve(model, Options(iteration_limit=pivots_left), self._monitor, basis)
+            pivots_left -= result.iterations
+            largest = result.x.max(initial=0.0)
+            if result.status != Status.OPTIMAL or largest == 0.0:
+                return
+            weights, basis = np.maximum(result.x, 0.0) / largest, result.basis
+            yield weights
+            total *= LARGEST_WEIGHT / largest
+            last_row = {self._gradients.rows: total}
+            if tries < len(SHARES):
+                cost = 1.0 / (weights + SHARES[tries])
+            else:
+                cost = random.lognormal(sigma=RANDOM_COST_SPREAD, size=count)
+            model = model.replace(cost=cost, row_lower=last_row, row_upper=last_row)
+
+    def proof(self, weights: Floats) -> Proof | None:
+        for level in NOISE_LEVELS:
+            used = weights > level
+            kept = np.where(used, weights, 0.0)
+            sums = row_products(self._gradients, kept)
+            if (np.abs(sums.total) <= EXACT * sums.size).all():
+                members = np.zeros((len(self._problem.lower), 2), bool)
+                members[self._variables[used], self._sides[used]] = True
+                slopes = np.bincount(self._variables, self._signs * kept, len(members))
+                return Proof(members, -slopes[self._problem.columns :] * self._scaling.rows, 1.0 / weights[used].min())
+        return None
 
 
 def _identity(size: int) -> SparseMatrix:

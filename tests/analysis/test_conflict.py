@@ -5,7 +5,7 @@ import pytest
 from lp_support import highs_for, model_from, reducible_model, solve
 from support import public_model
 
-from parsmi_zmq.analysis import Limit, conflict
+from parsmi_zmq.analysis import Limit, conflict, conflicts
 from parsmi_zmq.errors import InputError
 from parsmi_zmq.formats import read
 from parsmi_zmq.job import Monitor
@@ -21,10 +21,14 @@ def highs_status(model, members):
     bounds = {"lower": np.full(columns + rows, -INF), "upper": np.full(columns + rows, INF)}
     for variable, limit in members:
         bounds[limit.side][variable] = limit.value
-    highs = highs_for(Problem(model.matrix, np.zeros(columns), bounds["lower"], bounds["upper"]))
-    highs.setOptionValue("presolve", "on")
-    highs.run()
-    return highs.getModelStatus().name
+    # The conflicts in qual and vol1 need weights of 1e-11, which can leave one of HiGHS's methods undecided.
+    for option in [("presolve", "on"), ("presolve", "off"), ("solver", "ipm"), ("simplex_strategy", 4)]:
+        highs = highs_for(Problem(model.matrix, np.zeros(columns), bounds["lower"], bounds["upper"]))
+        highs.setOptionValue(*option)
+        highs.run()
+        if (status := highs.getModelStatus().name) in ("kOptimal", "kInfeasible"):
+            break
+    return status
 
 
 def members_of(model, found):
@@ -66,7 +70,10 @@ def test_a_feasible_model_is_refused_even_with_another_models_result():
             conflict(model, result)
 
 
-def test_random_models():
+@pytest.mark.parametrize("by_deletion", [False, True])
+def test_random_models(monkeypatch, by_deletion):
+    if by_deletion:
+        monkeypatch.setattr(conflicts, "irreducible_proof", lambda problem, monitor: None)
     models = [reducible_model(seed, 25) for seed in range(400)]
     infeasible = [(model, result) for model in models if (result := solve(model)).status == Status.INFEASIBLE]
     assert len(infeasible) > 20
@@ -88,3 +95,10 @@ def test_public_models(name):
     if name == "cplex2" and result.status == Status.OPTIMAL:
         pytest.skip("cplex2 is feasible within the tolerances")
     assert_irreducible(model, conflict(model, result))
+
+
+@pytest.mark.parametrize("name", ["bgdbg1", "chemcom", "mondou2", "reactor"])
+def test_the_deletion_filter_takes_over_when_the_pivots_run_out(monkeypatch, name):
+    monkeypatch.setattr("parsmi_zmq.analysis.proofs.PIVOTS_PER_ROW", 0)
+    model = read(public_model(f"infeasible/{name}"))
+    assert_irreducible(model, conflict(model))
