@@ -38,6 +38,7 @@ HOMES = (
     (SUPERVISOR_KEYS, "under [supervisor]"),
     (ROLES, "in a host's `roles = { ... }`"),
 )
+UNDECODED = "\N{REPLACEMENT CHARACTER}"
 ADDRESS = re.compile(r"[\w:][\w.:%-]*")
 USER = re.compile(r"\w[\w.@\\-]*@")
 
@@ -152,7 +153,16 @@ def _parse(source: str) -> dict[str, Any]:
         raise InputError(f"{source}: cannot read the config ({error.strerror}); check the path") from None
     if len(data) > LARGEST_FILE:
         raise InputError(f"{source}: this is over {LARGEST_FILE >> 20} MiB, too large for a config; check the path")
-    return parse_toml(decode_text(data, source), source)
+    guesses: list[str] = []
+    text = decode_text(data, source, guesses)
+    if guesses:
+        # Not all UTF-8. If the accents that count are, then reading it in a code page would garble them.
+        as_utf8 = data.decode("utf-8-sig", "replace")
+        accents = {letter for letter in re.sub(r"(?m)(^|\s)#.*", "", as_utf8) if not letter.isascii()}
+        if accents - {UNDECODED} and UNDECODED in accents:
+            raise InputError(f"{source}: this file mixes UTF-8 with another encoding; save it again as UTF-8")
+        text = text if UNDECODED in accents else as_utf8
+    return parse_toml(text, source)
 
 
 # What people type that strict TOML refuses and that has one meaning. Strings and comments match first, and stay.

@@ -98,8 +98,11 @@ class Uplink:
         self._assembler = Assembler()
 
     def send(self, fields: Fields, payload: bytes = b"") -> None:
-        for parts in frames(fields, payload):
-            self.socket.send_multipart(parts)
+        try:
+            for parts in frames(fields, payload):
+                self.socket.send_multipart(parts)
+        except zmq.Again:
+            raise ConnectionError("lost its connection to the supervisor") from None
 
     def messages(self) -> Iterator[tuple[Fields, bytes]]:
         while readable(self.socket):

@@ -86,6 +86,7 @@ class Crew:
         self.recoveries = 0
         self._lost = 0  # workers, since the last good wiring
         self._troubled = False  # there has been a fault since then, even if no worker was lost
+        self._last_advance = 0.0
         self._rewire = False
         self._failure: str | None = None
         self._change = asyncio.Event()
@@ -145,7 +146,9 @@ class Crew:
 
     def blame(self, member: Member, reason: str, lost: bool = False) -> None:
         now = time.monotonic()
-        member.failures = 1 + (member.failures if now - member.last_failure < timing.CALM else 0)
+        if now - member.last_failure > timing.CALM and self._last_advance > member.last_failure:
+            member.failures = 0
+        member.failures += 1
         member.last_failure = now
         self._troubled = True
         self._lost += lost
@@ -154,6 +157,10 @@ class Crew:
         if lost:
             self.replace(member)
         self.rewire()
+
+    def advanced(self) -> None:
+        """The work has moved on. Without that, a slow step that always fails would be tried for ever."""
+        self._last_advance = time.monotonic()
 
     def forgive(self) -> None:
         for member in self.members:

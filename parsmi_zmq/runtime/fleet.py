@@ -105,15 +105,11 @@ class Fleet:
                 self._listener.fail(refusal)
         elif node.send or self._closing:
             refusal = f"host {name} already has a node in this solve; start only one"
-        elif not all(isinstance(hello.get(key), str) for key in ("interface", "supervisor")):
-            refusal = "the node's greeting is malformed"
         else:
+            if node.peer:  # an earlier node that was welcomed and never joined
+                node.peer.forget()
             node.peer, peer.receive = peer, lambda message, _: self._receive(node, message)
-            node.supervisor_address = hello["supervisor"]
-            node.interface = "" if is_loopback(node.supervisor_address) else hello["interface"]
-            node.samples.clear()
-            peer.send({"kind": "welcome"})
-            self._arrive(node, peer.send)
+            peer.send({"kind": "welcome", "address": node.host.address if node.host.launch == "external" else None})
             return
         peer.send({"kind": "refused", "reason": refusal})
 
@@ -136,6 +132,7 @@ class Fleet:
             node.send = None
         if node.peer:
             node.peer.forget()
+            node.peer = None
         if node.session:
             node.session.close()
             self._share_ownership()
@@ -192,6 +189,11 @@ class Fleet:
             case "prepared" if node is self.local:
                 self._nursery.has_workers = True
                 self._arrive(node, self._nursery.send)
+            case "joined" if node.peer:
+                node.supervisor_address = message["supervisor"]
+                node.interface = "" if is_loopback(node.supervisor_address) else message["interface"]
+                node.samples.clear()
+                self._arrive(node, node.peer.send)
             case "broken":
                 self._listener.fail(f"on this machine {message['reason']}")
             case "pong" if node.host:

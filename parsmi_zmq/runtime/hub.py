@@ -18,7 +18,7 @@ SCHEMAS: dict[str, dict[str, type]] = {
     "node": {"name": str, "version": str},
     "worker": {"ticket": str, "pid": int},
     # From nodes:
-    "prepared": {},
+    "joined": {"interface": str, "supervisor": str},
     "pong": {"sent": float, "clock": float},
     "exited": {"ticket": str, "reason": str},
     "bye": {},

@@ -11,8 +11,9 @@ from contextlib import ExitStack
 import zmq
 
 from parsmi_zmq.errors import InputError
+from parsmi_zmq.roles.protocol import BadMessage
 from parsmi_zmq.runtime import timing
-from parsmi_zmq.runtime.addresses import address_towards, resolve
+from parsmi_zmq.runtime.addresses import address_towards, own_interface, resolve
 from parsmi_zmq.runtime.contract import Code, WorkersFailed
 from parsmi_zmq.runtime.control import Fields, Uplink, site_order, version
 from parsmi_zmq.runtime.folder import PrivateFolder, new_folder_path
@@ -67,36 +68,34 @@ class Node:
             stack.callback(PrivateFolder(path).remove)
             stack.callback(nursery.close)
             try:
-                supervisor = self._find_supervisor()
-                nursery.send(site_order(tcp(supervisor, self._port), path, self._keys, code))
-                self._relay(supervisor)
+                endpoint = self._find_supervisor()
+                nursery.send(site_order(endpoint, path, self._keys, code))
+                self._relay(endpoint)
             except _Finished:
                 pass
+            except BadMessage as error:
+                raise WorkersFailed(
+                    f"{self._address} port {self._port} does not answer as a supervisor: {error}"
+                ) from None
 
     def _find_supervisor(self) -> str:
         """A container's name may not resolve until it has started."""
         while True:
             try:
-                supervisor = resolve(self._address)
-                self._interface = address_towards(supervisor)
-                return supervisor
+                self._supervisor = resolve(self._address)
+                self._interface = address_towards(self._supervisor)
+                return tcp(self._supervisor, self._port)
             except OSError as error:
                 self._wait([], f"{error.strerror or error}")
 
-    def _relay(self, supervisor: str) -> None:
+    def _relay(self, endpoint: str) -> None:
         socket = self._uplink.socket
         socket.reconnect_ivl_max = LONGEST_RECONNECT_MILLISECONDS
         # Nothing is said until the nursery is prepared: from then on, silence would count against this host.
         while not any(message["kind"] == "prepared" for message in self._from_nursery([])):
             pass
         self._nursery.has_workers = True
-        dial(socket, tcp(supervisor, self._port), self._keys)
-        self._greeting = {
-            "name": self._name,
-            "version": version(),
-            "interface": self._interface,
-            "supervisor": supervisor,
-        }
+        dial(socket, endpoint, self._keys)
         while True:
             for message in self._from_nursery([socket, self._watch.socket]):
                 self._uplink.send(message)
@@ -136,6 +135,10 @@ class Node:
         match order["kind"]:
             case "welcome":
                 self._admitted = True
+                interface = order["address"] and own_interface(order["address"])
+                self._uplink.send(
+                    {"kind": "joined", "interface": interface or self._interface, "supervisor": self._supervisor}
+                )
                 self._note(f"host {self._name} has joined the supervisor at {self._address}")
             case "refused":
                 raise InputError(f"the supervisor refused this node: {order.get('reason')}")
@@ -149,7 +152,7 @@ class Node:
     def _notice(self, event: int) -> None:
         if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
             self._connected = True
-            self._uplink.send({"kind": "node", **self._greeting})
+            self._uplink.send({"kind": "node", "name": self._name, "version": version()})
         elif event == zmq.EVENT_HANDSHAKE_FAILED_AUTH:
             raise InputError(
                 f"the supervisor does not know this key; use the {self._name}.key from its `parsmi keygen`"

@@ -35,6 +35,8 @@ def make_socket(context: zmq.Context, kind: int) -> zmq.Socket:
     socket.linger = 0
     # No high-water mark: there PUB would drop messages and PUSH would block. The roles' lag bound limits the queues.
     socket.sndhwm = socket.rcvhwm = 0
+    # A send can then block only if ZeroMQ has given up on the peer for good.
+    socket.sndtimeo = round(1000 * CONNECTION_PING)
     socket.maxmsgsize = LARGEST_FRAME
     socket.reconnect_ivl = RECONNECT_MILLISECONDS
     return socket

@@ -18,6 +18,7 @@ from parsmi_zmq.runtime.crew import Crew, Member
 from parsmi_zmq.runtime.ledger import Ledger
 from parsmi_zmq.runtime.plan import Directory
 from parsmi_zmq.runtime.records import Batch, Parser
+from parsmi_zmq.runtime.sockets import PIECE
 
 
 class Ticket:
@@ -39,7 +40,7 @@ class Exchange:
         self._directory = Directory(crew.layout)
         receivers = [[receive] if address == Address(COORDINATOR) else [] for address in self._directory.targets]
         self.parsers = [Parser(receivers, registry.decode) for _ in crew.members]
-        self._batches = [Batch(partial(member.send, {"kind": "records"})) for member in crew.members]
+        self._batches = [Batch(partial(_send_records, member)) for member in crew.members]
 
     def send(self, envelopes: Iterable[Envelope]) -> None:
         """Each record goes at once, so that a worker can start on its slice while the next is being encoded."""
@@ -50,6 +51,12 @@ class Exchange:
             for process in self._directory.holders[address]:
                 self._batches[process].put(self._directory.targets[address], payload)
                 self._batches[process].flush()
+
+
+def _send_records(member: Member, records: bytes) -> None:
+    """In pieces that the worker's parser joins, so that a large slice is not also held whole on its way there."""
+    for start in range(0, len(records), PIECE):
+        member.send({"kind": "records"}, records[start : start + PIECE])
 
 
 class Solving:
@@ -153,7 +160,9 @@ class Solving:
         assert coordinator and ticket and self._exchange
         self._exchange.send(envelopes)
         ticket.progress, self._counters = coordinator.progress, coordinator.counters
-        self._pivots = coordinator.progress.iterations
+        if coordinator.progress.iterations != self._pivots:
+            self._pivots = coordinator.progress.iterations
+            self._crew.advanced()
         if coordinator.states is not None:
             ticket.states = coordinator.states
         if coordinator.outcome:

@@ -57,6 +57,7 @@ class TaskBatch:
             self.answers.put(WorkersFailed(f"a task failed on host {member.host}: {fields['reason']}"))
         elif fields["number"] in share.sent:
             share.sent.remove(fields["number"])
+            self._crew.advanced()
             self.answers.put((fields["number"], payload))
             self.dispatch()
 

@@ -10,7 +10,7 @@ CONNECTION_SILENCE = 4.0
 BEAT = 0.5
 SILENT_BEATS = 10
 # A worker's pulse also beats each time it has used this much processor time, so a long INVERT keeps it going.
-PULSE_PROCESSOR_TIME = 0.05
+PULSE_PROCESSOR_TIME = 0.01
 
 REPORT = 0.5  # a worker's totals
 REBALANCE = 0.1  # the same, when a policy is waiting for them
@@ -24,4 +24,4 @@ STALL = 10.0  # with every worker alive and none at work, a message has been los
 STOP = 2.0  # for the roles to give up their point; after that the last reported basis is used
 FAREWELL = 2.0  # for nodes to end their workers
 FAREWELL_POLL = 0.005
-CALM = 60.0  # a process that has run this long since its last failure starts with a clean record
+CALM = 60.0  # a process that has run this long since its last failure, while the work advanced, has a clean record

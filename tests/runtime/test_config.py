@@ -66,6 +66,7 @@ def test_defaults_are_closed(load):
         FULL.encode("utf-8-sig"),
         FULL.encode("utf-16"),
         FULL.encode("cp1252"),
+        FULL.encode() + "# Café".encode("cp1252"),
         FULL.replace("\n", "\r\n"),
         FULL.replace("\n", "\r"),
         FULL.replace(" = ", "\t=\N{NO-BREAK SPACE}"),
@@ -73,7 +74,7 @@ def test_defaults_are_closed(load):
         FULL.replace('"zürich"', "zürich"),
         FULL.replace("false", "FALSE").replace("broker", "Broker").replace("hosts", "HOSTS").replace("price", "PRICE"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_files_as_people_save_them(load, saved):
     assert load(saved) == load(FULL)
@@ -122,6 +123,11 @@ def test_errors_name_the_key_and_the_cure(load, text, expected):
         load(text)
     assert expected in str(caught.value)
     assert "c.toml" in str(caught.value)
+
+
+def test_names_in_two_encodings_are_refused(load):
+    with pytest.raises(InputError, match="mixes UTF-8 with another encoding"):
+        load(FULL.encode() + '[hosts."gen\xe8ve"]\nroles.mi = 1'.encode("cp1252"))
 
 
 def test_a_missing_file(tmp_path):

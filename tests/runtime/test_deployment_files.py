@@ -21,7 +21,7 @@ from parsmi_zmq.runtime.ssh import ssh_command
 @pytest.fixture
 def parsmi(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "c.toml").write_text((ROOT / "configs/three-containers.toml").read_text())
+    (tmp_path / "c.toml").write_text((ROOT / "configs/three-hosts.toml").read_text())
     return lambda *arguments: CliRunner().invoke(commands, arguments)
 
 

@@ -10,7 +10,7 @@ from runtime.namespaces import ADDRESSES
 from runtime.saboteur import check_resumed, sabotaged
 from support import ROOT, public_model
 
-THREE = (ROOT / "configs/three-containers.toml").read_text()
+THREE = (ROOT / "configs/three-hosts.toml").read_text()
 OVER_SSH = (ROOT / "configs/two-hosts.toml").read_text().replace("beta.example", "far")
 ONLY_DIAL_OUT = ("tcp flags syn / syn,ack drop",)
 
