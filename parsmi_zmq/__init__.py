@@ -7,8 +7,9 @@ __version__ = "0.1.0"
 
 # Every worker and every command imports this package, so a name is loaded only when it is first used.
 _MODULES = {
-    "analysis": ("Conflict", "Ranging", "conflict", "ranging"),
+    "analysis": ("Conflict", "Ranging", "ranging"),
     "errors": ("InputError",),
+    "explain": ("conflict",),
     "formats": ("read", "read_basis", "write", "write_basis"),
     "job": ("Progress",),
     "model": ("Model",),
@@ -39,8 +40,9 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from parsmi_zmq.analysis import Conflict, Ranging, conflict, ranging
+    from parsmi_zmq.analysis import Conflict, Ranging, ranging
     from parsmi_zmq.errors import InputError
+    from parsmi_zmq.explain import conflict
     from parsmi_zmq.formats import read, read_basis, write, write_basis
     from parsmi_zmq.job import Progress
     from parsmi_zmq.model import Model

@@ -143,16 +143,19 @@ def _analyse(request: Request, answer: Answer, monitor: Monitor) -> None:
     from parsmi_zmq.analysis import conflict, ranging
 
     model, result = answer.model, answer.result
-    if request.ranging and result.status == Status.OPTIMAL:
-        answer.ranging = ranging(model, result)
-    if request.explain and result.status == Status.INFEASIBLE:
-        if not request.quiet:
-            note("the model is infeasible; looking for a small conflict (Ctrl-C settles for a larger one)")
-        answer.conflict = conflict(model, result, monitor)
-    if request.ranging and answer.ranging is None:
+    if request.ranging and result.status != Status.OPTIMAL:
         result.warnings.append(f"--ranging needs an optimum, but the status is {result.status}")
-    if request.explain and answer.conflict is None:
+    if request.explain and result.status != Status.INFEASIBLE:
         result.warnings.append(f"--explain is for an infeasible model, but the status is {result.status}")
+    try:
+        if request.ranging and result.status == Status.OPTIMAL:
+            answer.ranging = ranging(model, result)
+        if request.explain and result.status == Status.INFEASIBLE:
+            if not request.quiet:
+                note("the model is infeasible; looking for a small conflict (Ctrl-C settles for a larger one)")
+            answer.conflict = conflict(model, result, monitor)
+    except InputError as error:  # the answer itself still stands
+        result.warnings.append(str(error))
 
 
 def _basis_writes(request: Request, answer: Answer) -> list[Callable[[], object]]:

@@ -31,7 +31,7 @@ SURFACE = {
     "Solver.solve_async": SOLVE,
     "Solver.solve_many": "models basis time_limit iteration_limit",
     "Status": "optimal infeasible unbounded time_limit iteration_limit interrupted failed",
-    "conflict": "model result monitor",
+    "conflict": "model result time_limit",
     "linprog": "c A_ub b_ub A_eq b_eq bounds method callback options x0 integrality",
     "ranging": "model result",
     "read": "path",
