@@ -19,6 +19,25 @@ COLUMN = np.dtype([("cost", "f8"), ("lower", "f8"), ("upper", "f8"), ("integer",
 MAX_COUNT = cython.declare(cython.int, 500_000_000)
 
 
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def sort_by_row(index: cython.p_int, value: cython.p_double, size: cython.int) -> cython.void:
+    """Shell sort with Knuth's gaps: most columns are short or in order already, and it needs no memory."""
+    gap: cython.int = 1
+    while gap < size // 9:
+        gap = 3 * gap + 1
+    while gap:
+        for at in range(gap, size):
+            row, held = index[at], value[at]
+            hole: cython.int = at
+            while hole >= gap and index[hole - gap] > row:
+                index[hole], value[hole] = index[hole - gap], value[hole - gap]
+                hole -= gap
+            index[hole], value[hole] = row, held
+        gap //= 3
+
+
 @cython.final
 @cython.cclass
 class Draft:
@@ -144,8 +163,6 @@ class Draft:
         places[kept_rows] = np.arange(len(kept_rows))
         starts, indices, values = np.zeros(columns + 2, np.int32), np.empty(count, np.int32), np.empty(count)
         place: cython.int[::1] = places
-        row_start: cython.int[::1] = np.zeros(rows + 1, np.int32)
-        by_row: cython.int[::1] = np.empty(count, np.int32)
         start: cython.int[::1] = starts
         index: cython.int[::1] = indices
         value: cython.double[::1] = values
@@ -154,19 +171,13 @@ class Draft:
         repeated_column: cython.int = 0
         size: cython.int = 0
         with cython.nogil:
-            # Two stable counting sorts. The second leaves start[j] at the start of column j.
+            # A counting sort, which leaves start[j] at the start of column j.
             for at in range(count):
-                row_start[entries[at].row + 1] += 1
                 start[entries[at].column + 2] += 1
-            for row in range(rows):
-                row_start[row + 1] += row_start[row]
             for column in range(columns):
                 start[column + 2] += start[column + 1]
             for at in range(count):
-                by_row[row_start[entries[at].row]] = at
-                row_start[entries[at].row] += 1
-            for at in range(count):
-                entry = entries + by_row[at]
+                entry = entries + at
                 index[start[entry.column + 1]] = place[entry.row]
                 value[start[entry.column + 1]] = entry.value
                 start[entry.column + 1] += 1
@@ -174,6 +185,8 @@ class Draft:
             source: cython.int = 0
             for column in range(columns):
                 end = start[column + 1]
+                if source < end:
+                    sort_by_row(cython.address(index[source]), cython.address(value[source]), end - source)
                 while source < end:
                     row, total = index[source], value[source]
                     source += 1

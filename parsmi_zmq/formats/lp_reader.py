@@ -49,6 +49,7 @@ _FAULTS = {
 _SIGNS_OF_TROUBLE = {
     r"[\[^]|\*\s*[^\d\s.]": f"{{part}} has a quadratic term, and {ONLY_LINEAR}",
     r"<?->": f"{{part}} is an indicator constraint, and {ONLY_LINEAR}",
+    r"=\S+ Weight=": "the model has several objectives, but only models with one are solved",
     r"[Ss][12]\s": f"{{part}} is a special ordered set (SOS), and {ONLY_LINEAR}",
     r"\d*,\d|\d*\.\d*[.,]": "the value {found} in {part} is not a number; use a point for decimals, and no commas",
     r"(?i:nan|inf|infinity)\s": "the value {found} in {part} is not a finite number",
@@ -158,7 +159,7 @@ def _explain(source: Source, text: bytearray, draft: Draft, kind: str, line: int
         for pattern, message in _SIGNS_OF_TROUBLE.items():
             if re.match(pattern, rest + " "):
                 return source.error(line, message.format(**words))
-    on_last_line = not re.compile(rb"\n\s*\S").search(text, offset)
+    on_last_line = not re.compile(rb"[^\n]*\n\s*+\S").match(text, offset)
     if on_last_line and not re.search(r"(?i)\bend\b", rest):
         last_line = line - (offset == len(text))
         return source.error(last_line, "the file ends without End; it may be cut short, so write it again")

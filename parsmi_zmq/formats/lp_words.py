@@ -150,6 +150,9 @@ def keyword_at(at: cython.p_const_uchar) -> Keyword:
     if keyword.certain:
         end = second.text + second.size
         keyword.size = end - at + (end[0] == ord(":"))
+        level = after_blanks(end)  # Gurobi writes Lazy Constraints 2
+        if is_one_of(first, b"lazy") and level[0] in b"123" and after_blanks(level + 1)[0] == ord("\n"):
+            keyword.size = level + 1 - at
     else:
         keyword.section = Section.NO_SECTION if label_at(at).size else one_word_section(first)
         keyword.size = first.size

@@ -174,12 +174,12 @@ class MpsReader:
         if section in SECTIONS:
             self._scanner.start_section(SECTIONS[section], self._sets[section])
         elif section == "NAME":
-            self._name = re.sub(r"\s+FREE$", "", rest)  # COIN-OR's mark for free format
+            self._name = rest.removesuffix(" FREE").rstrip()  # COIN-OR's mark for free format
         elif section in ("OBJSENSE", "OBJNAME") and rest:
             self._read_setting(rest)
 
     def _read_setting(self, value: str) -> None:
-        value = re.sub(r"\s\$(?<=\S\s\$).*|\s\s\$.*", "", value).strip()
+        value = re.split(r"\s\$", value)[0].strip()
         if self._section == "OBJNAME":
             self._objective_name = value, self._scanner.line
             return

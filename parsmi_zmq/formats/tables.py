@@ -7,6 +7,7 @@ import os
 import cython
 from cython.cimports.libc.stdlib import free, malloc, realloc
 from cython.cimports.libc.string import memcmp, memcpy, memset
+from cython.cimports.parsmi_zmq.formats.tables import Slot
 from cython.cimports.parsmi_zmq.formats.tokens import Token
 
 from parsmi_zmq.formats.names import PackedNames
@@ -84,22 +85,33 @@ class NameTable:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def slot(self, name: Token) -> cython.size_t:
-        """The slot that holds the name, or the empty one where it belongs."""
+    def hash(self, name: Token) -> cython.uint:
         mixed: cython.ulonglong = self.seed
         for at in range(name.size):
             mixed = (mixed ^ name.text[at]) * SPREAD
-        slot: cython.size_t = (((mixed ^ (mixed >> 32)) * SPREAD) >> 32) & self.mask
-        while self.slots[slot] >= 0 and not self.holds_at(self.slots[slot], name):
-            slot = (slot + 1) & self.mask
-        return slot
+        return ((mixed ^ (mixed >> 32)) * SPREAD) >> 32
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def insert(self, hashed: cython.uint, index: cython.int) -> cython.void:
+        at: cython.size_t = hashed & self.mask
+        while self.slots[at].index >= 0:
+            at = (at + 1) & self.mask
+        self.slots[at].hashed, self.slots[at].index = hashed, index
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def find(self, name: Token) -> cython.int:
         """The name's number, or -1."""
-        return self.slots[self.slot(name)]
+        hashed = self.hash(name)
+        at: cython.size_t = hashed & self.mask
+        while self.slots[at].index >= 0:
+            if self.slots[at].hashed == hashed and self.holds_at(self.slots[at].index, name):
+                return self.slots[at].index
+            at = (at + 1) & self.mask
+        return -1
 
     @cython.cfunc
     @cython.nogil
@@ -115,7 +127,7 @@ class NameTable:
         self.starts.extend(cython.sizeof(cython.longlong))
         cython.cast(cython.p_longlong, self.starts.data)[self.count + 1] = self.text.size
         if name.size:
-            self.slots[self.slot(name)] = self.count
+            self.insert(self.hash(name), self.count)
         self.count += 1
         return self.count - 1
 
@@ -123,17 +135,18 @@ class NameTable:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def rehash(self, slots: cython.size_t) -> cython.int:
-        fresh = cython.cast(cython.p_int, malloc(slots * cython.sizeof(cython.int)))
+        fresh = cython.cast(cython.pointer[Slot], malloc(slots * cython.sizeof(Slot)))
         if fresh == cython.NULL:
             raise MemoryError
-        memset(fresh, -1, slots * cython.sizeof(cython.int))
-        free(self.slots)
-        self.slots: cython.p_int = fresh
+        memset(fresh, -1, slots * cython.sizeof(Slot))
+        old = self.slots
+        old_size: cython.size_t = self.mask + 1 if old else 0
+        self.slots: cython.pointer[Slot] = fresh
         self.mask: cython.size_t = slots - 1
-        for index in range(self.count):
-            name = self.name(index)
-            if name.size:
-                self.slots[self.slot(name)] = index
+        for at in range(old_size):
+            if old[at].index >= 0:
+                self.insert(old[at].hashed, old[at].index)
+        free(old)
         return 0
 
     def to_names(self) -> PackedNames:

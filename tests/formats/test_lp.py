@@ -27,6 +27,7 @@ SAME_MODEL = {
     "colons after keywords": paint(("Minimize", "Minimize:"), ("Subject To", "Subject To:")),
     "empty sections": paint(("End", "bin\ngen\nsemi\nSemi-Continuous\nSOS\nEnd")),
     "lazy constraint": paint((COVER, "Lazy Constraints\n" + COVER)),
+    "lazy constraint with a level": paint((COVER, "Lazy Constraints 2\n" + COVER)),
     "typeset operators": paint((">=", "\u2265"), ("<=", "\u2264"), ("+ 6", "\u2212 \u20136")),
     **{word: paint(("Minimize", word)) for word in ("min", "MINIMISE", "Minimum")},
     **{word: paint(("Subject To", word)) for word in ("st", "S.T.", "st.", "such  that", "SUBJECT\tTO")},
@@ -192,6 +193,7 @@ def test_what_is_doubtful_is_warned_of(parse, change, warning):
         (("End", "SOS\n s1: S1:: matt:1 gloss:2\nEnd"), ":9: the SOS section holds special ordered sets"),
         (("End", "General Constraints\n g: matt = ABS ( gloss )\nEnd"), ":8: the section 'General Constraints'"),
         (("End", "Maximize\n matt\nEnd"), ":8: 'Maximize' starts a second objective"),
+        (("spend:", "spend:Priority=0 Weight=1\n"), ":3: the model has several objectives"),
         (("Minimize", "Minimize multi-objectives"), ":2: the model has several objectives"),
     ],
 )

@@ -185,6 +185,13 @@ def test_a_file_cut_anywhere_is_said_to_be_cut(refusal):
         assert "ends without ENDATA" in refusal(PAINT_MPS[:size])
 
 
+def test_a_long_column_in_any_order_is_sorted_and_its_repeats_added(parse):
+    rows = random.Random(0).sample(range(3000), 3000) * 2
+    declared, entries = "".join(f" L r{row}\n" for row in range(3000)), "".join(f" x r{row} {row}\n" for row in rows)
+    matrix = parse(f"ROWS\n{declared}COLUMNS\n{entries}ENDATA").matrix
+    assert (matrix.index.tolist(), matrix.value.tolist()) == (list(range(1, 3000)), list(range(2, 6000, 2)))
+
+
 def test_numbers_are_rounded_as_python_rounds_them(parse):
     generator = random.Random(1)
     texts = [
