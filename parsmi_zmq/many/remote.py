@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import msgpack
 
-from parsmi_zmq.job import Monitor, Options
+from parsmi_zmq.job import Monitor, Options, Process
 from parsmi_zmq.many import wire
 from parsmi_zmq.many.lane import unsolved
 from parsmi_zmq.model import Model
@@ -31,10 +31,17 @@ def solve_on_workers(
         for task, answers in engine.run_tasks(shared, tasks, lambda: monitor.interrupted):
             for member, answer in enumerate(msgpack.unpackb(answers), task * size):
                 result = results[member] = wire.unpack_result(answer, family[member])
+                result.processes = _as_in_config(result.processes[0], engine.processes)
                 result.recoveries, recoveries = engine.recoveries - recoveries, engine.recoveries
     except WorkersFailed as error:
         status, message = Status.FAILED, str(error)
     return [results.get(member) or unsolved(model, status, message) for member, model in enumerate(family)]
+
+
+def _as_in_config(worker: Process, known: list[Process]) -> list[Process]:
+    """A worker knows only its machine's own name, which stands if its pid does not tell us which host that is."""
+    hosts = [process.host for process in known if process.pid == worker.pid]
+    return [Process(hosts[0], worker.pid, ()) if len(hosts) == 1 else worker]
 
 
 def _task_size(family: list[Model], workers: int) -> int:
