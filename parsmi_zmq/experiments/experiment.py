@@ -6,6 +6,7 @@ import math
 import os
 import re
 from dataclasses import dataclass, fields
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,8 @@ from parsmi_zmq.choices import METHODS, PRICINGS
 from parsmi_zmq.errors import InputError
 from parsmi_zmq.experiments.costs import MessageCosts
 from parsmi_zmq.formats.text import decode_text
-from parsmi_zmq.runtime.config import Config, load_config, parse_roles
+from parsmi_zmq.roles.protocol import Layout
+from parsmi_zmq.runtime.config import Config, load_config, local_config, parse_roles
 from parsmi_zmq.runtime.config_reader import LARGEST_FILE, Table, parse_toml
 
 FORMAT_VERSION = 1
@@ -24,7 +26,7 @@ TOP_KEYS = (
     *("format_version", "title", "models", "repeats", "seed", "start_every"),
     *("allocations", "machines", "options", "plot"),
 )
-ALLOCATION_KEYS = ("engine", "roles", "config")
+ALLOCATION_KEYS = ("engine", "roles", "together", "config")
 COST_KEYS = tuple(field.name for field in fields(MessageCosts))
 OPTION_KEYS = ("presolve", "pricing", "method", "price_lag", "time_limit", "iteration_limit")
 OPTION_WORDS = {"pricing": PRICINGS, "method": METHODS}
@@ -143,16 +145,29 @@ def _models(top: Table, folder: Path) -> dict[str, Path]:
 
 def _allocation(table: Table, folder: Path) -> Config | None:
     given = [key for key in ALLOCATION_KEYS if key in table]
-    if len(given) != 1:
+    if len(given) != 1 and given != ["roles", "together"]:
         table.refuse("", 'give one of engine = "serial", roles = "price=3,ftran=2" and config = "FILE.toml"')
     if given == ["engine"]:
         table.choice("engine", ("serial",), "serial")
         return None
     path = _path(table, "config", table.text("config") or "", folder) if given == ["config"] else None
     try:
-        return load_config(path) if path else parse_roles(table.get("roles"))
+        config = load_config(path) if path else parse_roles(table.get("roles", ""))
     except InputError as error:
         table.refuse(given[0], str(error).removeprefix("--roles: ").removeprefix("roles: "))
+    return _merged(table, config.layout) if "together" in table else config
+
+
+def _merged(table: Table, layout: Layout) -> Config:
+    groups, apart = table.get("together"), list(layout.processes)
+    if not isinstance(groups, list) or not all(isinstance(group, list) and group for group in groups):
+        table.refuse("together", 'expected a list of roles for each shared process, as in [["mlct", "mi"]]')
+    shared = [tuple(str(role).strip().lower() for role in group) for group in groups]
+    for role in chain(*shared):
+        if (role,) not in apart:
+            table.refuse("together", f"{role!r} is not a role, or is named more often than `roles` counts it")
+        apart.remove((role,))
+    return local_config(Layout((*shared, *apart)))
 
 
 def _machine(table: Table) -> MessageCosts | None:

@@ -49,7 +49,7 @@ def draw_sweep(experiment: Experiment, rows: list[Row], path: str | os.PathLike[
             axes.set_title(model or "", loc="left")
             handles, labels = axes.get_legend_handles_labels()
             legend |= {series[int(label)]: handle for label, handle in zip(labels, handles, strict=True)}
-        simulated = all(costs is not None for costs in experiment.machines.values())
+        simulated = None not in experiment.machines.values() and "simulated" not in experiment.title
         figure.suptitle(experiment.title + (" (simulated)" if simulated else ""))
         if len(legend) > 1:
             # Matplotlib would drop a label that starts with an underscore.
@@ -116,6 +116,9 @@ def _draw_line(axes: Axes, points: list[list[Row]], x: str, y: str, style: dict[
     def place(repeats: list[Row]) -> float:
         return max(x == "processes", median(row[x] for row in repeats))  # the serial engine takes one processor
 
+    if x == "processes":  # of the allocations of one size, the fastest
+        points.sort(key=lambda repeats: -median(row["seconds"] for row in repeats))
+        points = list({place(repeats): repeats for repeats in points}.values())
     points.sort(key=place)
     middles, spreads = _spread(points, y)
     axes.errorbar(list(map(place, points)), middles, spreads, marker="o", markersize=3, elinewidth=0.6, **style)

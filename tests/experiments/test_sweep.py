@@ -78,6 +78,13 @@ def test_runs_are_real_unless_a_machine_is_simulated(run):
     ]
 
 
+def test_roles_can_share_processes(tmp_path):
+    path = tmp_path / "trial.toml"
+    path.write_text(SMALL.replace('"price=1"', '"price=2", together = [["mlct", "mi"], ["btran", "price"]]'))
+    layout = read_experiment(path).allocations["six"].layout
+    assert layout.processes == (("mlct", "mi"), ("btran", "price"), ("ftran",), ("price",), ("invert",))
+
+
 def test_an_interrupted_sweep_resumes_where_it_stopped(run, trials, monkeypatch):
     counted = sweep.run_trial
 
@@ -152,6 +159,7 @@ def test_each_kind_of_axis_is_drawn(run, tmp_path, x):
         ('models = ["plan.mps"]', "allocations: none is named"),
         (SMALL.replace("price=1", "prize=1"), "allocations.six.roles: prize: unknown role"),
         (SMALL.replace('roles = "price=1"', 'config = "absent.toml"'), "allocations.six.config: "),
+        (SMALL.replace('"price=1"', '"", together = [["mi"], ["mi"]]'), "allocations.six.together: 'mi' is"),
         (SMALL.replace("latency = 2", "latency = nan"), "machines.fast.latency: expected a number"),
         (SMALL.replace("latency = 2", "simulated = false"), "only a simulated machine takes costs"),
         (SMALL.replace("plan.mps", "$NOT_SET_ANYWHERE/plan.mps"), "NOT_SET_ANYWHERE is not set"),

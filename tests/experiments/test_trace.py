@@ -15,7 +15,7 @@ from parsmi_zmq.experiments.trace import read_trace, write_trace
 
 
 def activity(host="alpha", simulated=False):
-    """Variable 7 is priced at version 1 and enters as change 4. The second PRICE and the first FTRAN step are decoys."""
+    """Variable 7 is priced at version 1 and enters as change 4. PRICE 1 and the first FTRAN step are decoys."""
 
     def lane(role, number, *steps):
         spans = [Span(role, number, name, 100 + start, 0.5, version, detail) for name, start, version, detail in steps]
