@@ -30,8 +30,9 @@ class Attempt(NamedTuple):
 
 # Each starts from the last one's basis, on the whole problem, and is made only if that one's answer failed the check.
 ATTEMPTS = (Attempt(True, Job.primal_tolerance), Attempt(True, 1e-9), Attempt(False, 1e-9), Attempt(True, 1e-11))
-# A model that is infeasible only by round-off is solved with a tolerance of this many times its infeasibility.
-ROUND_OFF_ROOM = 4.0
+# An unproven "infeasible" may be round-off on huge values, so the next attempt's primal tolerance is at least this
+# share of the largest value: some units in its last place, and more each time.
+FIRST_SLACK, SLACK_GROWTH = 2e-15, 6.0
 
 
 class Workflow:
@@ -69,13 +70,12 @@ class Workflow:
             tolerances = {"primal_tolerance": max(attempt.tolerance, slack), "dual_tolerance": attempt.tolerance}
             raw = runs.run(posed, 1.0 if scaling is None else scaling.cost, start, None, **tolerances)
             outcome = raw if scaling is None else scaling.undo(raw)
-            check = Check(problem, _within_bounds(problem, outcome) if slack else outcome)
+            check = Check(problem, _within_bounds(problem, outcome) if slack > attempt.tolerance else outcome)
             if _is_final(check, runs):
                 break
             start = outcome.states
-            if raw.status == Status.INFEASIBLE and not Check(problem, _within_bounds(problem, outcome)).point_fault:
-                excess = np.maximum(posed.lower - raw.values, raw.values - posed.upper)
-                slack = ROUND_OFF_ROOM * max(float(excess.max()), slack)
+            if raw.status == Status.INFEASIBLE:
+                slack = max(SLACK_GROWTH * slack, FIRST_SLACK * float(np.abs(raw.values).max()))
         assert check is not None
         return check
 

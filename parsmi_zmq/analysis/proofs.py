@@ -37,7 +37,7 @@ RANDOM_TRIES, RANDOM_COST_SPREAD = 200, 3.0
 PIVOTS_PER_ROW = 100  # for all the solves together
 LARGEST_WEIGHT = 1e4  # weights are kept at this size, so that the engine's tolerances leave the small ones alone
 NOISE_LEVELS = (1e-9, 1e-12, 1e-15)  # shares of the largest weight that may be round-off, tried in turn
-EXACT = 1e-11  # every column's terms must cancel to this share of their own size, however small that is
+EXACT = 1e-13  # every column's terms must cancel to this share of their own size, however small that is
 
 
 class Proof(NamedTuple):

@@ -1,4 +1,4 @@
-"""Rules that need no search: fixed and empty columns, empty and singleton rows, and doubleton equations.
+"""Rules that need no search: fixed and empty columns, empty, free and singleton rows, and doubleton equations.
 
 One often exposes the next, so they run from a queue, to the end, after every other reduction.
 """
@@ -37,6 +37,9 @@ def drain(work: Workspace) -> None:
                 _empty_column(work, variable)
         elif line.length == 0:
             _empty_row(work, variable)
+        elif line.lower == -INFINITY and line.upper == INFINITY:
+            # At once: postsolve could not split a row that absorbed more slacks after it had become free.
+            moves.drop_row(work, variable)
         elif line.length == 1:
             value = line.first.value
             moves.drop_multiple(work, variable, line.first.column, value, 1.0 / max(1.0, fabs(value)))

@@ -187,7 +187,7 @@ class Workspace:
         line = self.lines + variable
         line.lower = lower
         line.upper = upper
-        if lower == upper:
+        if lower == upper or (lower == -INFINITY and upper == INFINITY):
             self.enqueue(variable)
         if variable < self.columns and not line.stale:
             line.stale = True
