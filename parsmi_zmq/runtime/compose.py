@@ -109,7 +109,9 @@ def _service_names(hosts: Sequence[Host]) -> dict[str, str]:
 
 
 def _beside(output: Path, path: Path) -> str:
-    return os.path.join(os.curdir, os.path.relpath(path.resolve(), output.absolute().parent.resolve()))
+    """Relative to the Compose file if it is in that folder, so that the two can move together."""
+    path, folder = path.resolve(), output.absolute().parent.resolve()
+    return f"./{path.relative_to(folder)}" if path.is_relative_to(folder) else str(path)
 
 
 def _mount(source: str, target: str) -> dict[str, Any]:

@@ -37,19 +37,19 @@ class Hosts(ExitStack):
                 if subprocess.run([self.ip, "netns", "add", name], capture_output=True).returncode:
                     unavailable("this machine does not allow network namespaces")
                 undo.callback(subprocess.run, [self.ip, "netns", "delete", name], check=True)
-            self._configure("alpha", "link add net type bridge")
+            self.configure("alpha", "link add net type bridge")
             for host in ("beta", "gamma"):
-                self._configure(
+                self.configure(
                     "alpha",
                     f"link add {host} type veth peer name net netns {self.names[host]}",
                     f"link set {host} master net up",
                 )
             for host, address in ADDRESSES.items():
-                self._configure(host, f"address add {address}/24 dev net", "link set net up", "link set lo up")
+                self.configure(host, f"address add {address}/24 dev net", "link set net up", "link set lo up")
             self.push(undo.pop_all())
         return self
 
-    def _configure(self, host, *lines):
+    def configure(self, host, *lines):
         subprocess.run([self.ip, "-n", self.names[host], "-batch", "-"], input="\n".join(lines), text=True, check=True)
 
     def on(self, host):

@@ -12,7 +12,7 @@ from support import ROOT, public_model
 
 THREE = (ROOT / "configs/three-hosts.toml").read_text()
 OVER_SSH = (ROOT / "configs/two-hosts.toml").read_text().replace("beta.example", "far")
-ONLY_DIAL_OUT = ("tcp flags syn / syn,ack drop",)
+ONLY_DIAL_OUT = "tcp flags syn / syn,ack drop"
 
 
 @pytest.fixture
@@ -34,16 +34,19 @@ def hosts_of(result):
 
 
 def close_firewalls(hosts):
-    subprocess.run(hosts.firewall("alpha", "tcp dport 7350-7354 accept", *ONLY_DIAL_OUT), check=True)
+    subprocess.run(hosts.firewall("alpha", "tcp dport 7350-7354 accept", ONLY_DIAL_OUT), check=True)
     for host in ("beta", "gamma"):
-        subprocess.run(hosts.firewall(host, *ONLY_DIAL_OUT), check=True)
+        subprocess.run(hosts.firewall(host, ONLY_DIAL_OUT), check=True)
 
 
 @pytest.mark.parametrize("routing", ["direct", "broker"])
 def test_three_hosts(sandbox, hosts, launch, routing):
     if routing == "broker":
         close_firewalls(hosts)
-    launcher, nodes = launch(f'routing = "{routing}"\n{THREE}')
+    else:  # gamma is to be reached only at the second address that the config gives it
+        hosts.configure("gamma", "address add 10.0.0.33/24 dev net")
+        subprocess.run(hosts.firewall("gamma", f"ip daddr {ADDRESSES['gamma']} {ONLY_DIAL_OUT}"), check=True)
+    launcher, nodes = launch(f'routing = "{routing}"\n{THREE}address = "10.0.0.33"')
     result = solved_25fv47(finish(launcher))
     assert (hosts_of(result), result["recoveries"]) == (set(ADDRESSES), 0)
     assert [finish(node).returncode for node in nodes] == [0, 0]

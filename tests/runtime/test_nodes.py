@@ -106,6 +106,17 @@ def test_encryption_is_off_only_if_both_sides_say_so(sandbox, config, start_node
         assert finishes(engine)
 
 
+@pytest.mark.parametrize("routing", ["direct", "broker"])
+def test_ipv6(config, start_node, routing):
+    try:
+        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
+    except OSError:
+        pytest.skip("this machine has no IPv6 loopback")
+    start_node("--key", config.keys / "far.key", "--supervisor", f"[::1]:{config.port}")
+    with ParsmiEngine(replace(config, address="::1", routing=routing), code=CODE) as engine:
+        assert finishes(engine)
+
+
 def test_a_host_that_never_arrives_is_named(sandbox, config):
     with ParsmiEngine(replace(config, start_timeout=0.5), code=CODE) as engine:
         outcome = engine.solve(toy_job(1), Monitor(PATIENCE))
