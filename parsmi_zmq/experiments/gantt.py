@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import defaultdict
-from itertools import cycle, pairwise
+from itertools import cycle, groupby, pairwise
 from typing import TYPE_CHECKING
 
 from parsmi_zmq.activity import Activity
@@ -21,7 +21,7 @@ SAMPLED_STEPS = 4000  # from the middle of the solve, among which a typical path
 MARGIN = 0.45  # of the path's length, shown on each side of it
 STEPS_PER_LANE = 24  # in a window that has no path to size it
 WIDTH_INCHES, LANE_INCHES, FRAME_INCHES, MOST_INCHES = 10.0, 0.42, 1.35, 14.0
-LETTERS_ACROSS = 150  # of the boxes' labels, that fit in the chart's width
+LETTERS_ACROSS = 140  # of the boxes' labels, that fit in the chart's width
 OUTLINED_BOXES = 1500  # outlines would hide more boxes than this
 BOX_HEIGHT = 0.56  # of a lane
 # The paper's operations keep their colours from chart to chart. All are light enough for black text and arrows.
@@ -54,6 +54,7 @@ def draw_gantt(
         title = "Simulated run" if activity.simulated else "Real run"
         if route:
             _draw_arrows(axes, route, rows)
+            _name_narrow_boxes(axes, route, rows, start, end)
             changes = f"{route.age} basis change{'' if route.age == 1 else 's'}"
             title += f": the arrows follow a candidate that enters with a price {changes} old"
         labels = _lane_labels(activity)
@@ -135,7 +136,7 @@ def _draw_boxes(axes: Axes, boxes: list[Box], rows: dict[int, int], start: float
         corners = []
         for box in group:
             left, right, row = max(box.start, start), min(box.end, end), rows[box.lane]
-            if (right - left) / (end - start) * LETTERS_ACROSS >= len(operation) + 0.5:
+            if _has_room_for_name(box, start, end):
                 axes.text((left + right) / 2 * MILLISECONDS, row, operation, ha="center", va="center", fontsize=7)
             left, right, top, bottom = (
                 left * MILLISECONDS,
@@ -148,6 +149,20 @@ def _draw_boxes(axes: Axes, boxes: list[Box], rows: dict[int, int], start: float
         axes.add_collection(
             PolyCollection(corners, facecolor=colour, edgecolor="#444444", linewidth=outline, label=operation)
         )
+
+
+def _has_room_for_name(box: Box, start: float, end: float) -> bool:
+    return (min(box.end, end) - max(box.start, start)) / (end - start) * LETTERS_ACROSS > len(box.span.operation)
+
+
+def _name_narrow_boxes(axes: Axes, route: CandidatePath, rows: dict[int, int], start: float, end: float) -> None:
+    """Under the lane, so that the whole path can be read without the legend."""
+    for lane, group in groupby(route.boxes, key=lambda box: box.lane):
+        if narrow := [box for box in group if not _has_room_for_name(box, start, end)]:
+            names = ", ".join(box.span.operation for box in narrow)
+            last = narrow[-1] is route.boxes[-1]  # an arrow comes in from its left; the others leave to the right
+            place = (narrow[-1].end if last else narrow[0].start) * MILLISECONDS, rows[lane] + BOX_HEIGHT / 2 + 0.05
+            axes.text(*place, names, ha="left" if last else "right", va="top", fontsize=7, color=ARROW_COLOUR)
 
 
 def _draw_arrows(axes: Axes, route: CandidatePath, rows: dict[int, int]) -> None:

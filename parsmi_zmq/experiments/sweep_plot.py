@@ -7,6 +7,7 @@ import os
 from collections import defaultdict
 from itertools import product
 from statistics import median
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 from parsmi_zmq.experiments.experiment import Experiment
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 PANELS_ACROSS = 3
 PANEL_INCHES = (3.3, 2.5)
 LEAST_WIDTH_INCHES = 7.0
+TITLE_LETTERS_AN_INCH, LEGEND_LETTERS_AN_INCH, LEGEND_KEY_LETTERS = 11, 14, 9
 WIDE_RANGE = 30  # figures that differ by more than this factor get a logarithmic axis
 # An axis that shows a consequence, and the setting that is varied to move along it.
 VARIED_BY = {"processes": "allocation", "candidate_age": "price_lag"}
@@ -28,6 +30,7 @@ LABELS = {
     "microseconds_per_pivot": "µs per pivot",
     "speed_up": "speed-up over serial",
     "candidate_age": "age of prices (basis changes)",
+    "processes": "processors",
     "start": "iteration of the starting basis",
 }
 
@@ -49,26 +52,34 @@ def draw_sweep(experiment: Experiment, rows: list[Row], path: str | os.PathLike[
             axes.set_title(model or "", loc="left")
             handles, labels = axes.get_legend_handles_labels()
             legend |= {series[int(label)]: handle for label, handle in zip(labels, handles, strict=True)}
-        simulated = None not in experiment.machines.values() and "simulated" not in experiment.title
-        figure.suptitle(experiment.title + (" (simulated)" if simulated else ""))
+        unlabelled = _all_simulated(experiment) and "simulated" not in experiment.title
+        figure.suptitle(fill(experiment.title + " (simulated)" * unlabelled, round(width * TITLE_LETTERS_AN_INCH)))
         if len(legend) > 1:
             # Matplotlib would drop a label that starts with an underscore.
             names = [f" {name}" for name in legend]
-            figure.legend(legend.values(), names, loc="outside lower center", ncols=3)
+            columns = max(1, int(width * LEGEND_LETTERS_AN_INCH / (max(map(len, names)) + LEGEND_KEY_LETTERS)))
+            figure.legend(legend.values(), names, loc="outside lower center", ncols=columns)
+
+
+def _all_simulated(experiment: Experiment) -> bool:
+    return None not in experiment.machines.values()
 
 
 def _series(experiment: Experiment, row: Row) -> str:
     """The row's settings that neither the panel nor the x axis shows."""
     on_axis = VARIED_BY.get(experiment.x, experiment.x)
     words = [row["allocation"]] if on_axis != "allocation" and len(experiment.allocations) > 1 else []
-    if on_axis != "machine" and len(experiment.machines) > 1:
-        words.append(_machine_label(row))
+    # The serial engine sends no messages, so all simulated machines are the same to it.
+    same_everywhere = bool(words) and row["processes"] == 0 and _all_simulated(experiment)
+    if on_axis != "machine" and len(experiment.machines) > 1 and not same_everywhere:
+        words.append(_machine_label(experiment, row))
     words += [f"{key} {row[key]}" for key, values in experiment.options.items() if len(values) > 1 and key != on_axis]
     return ", ".join(words)
 
 
-def _machine_label(row: Row) -> str:
-    return row["machine"] + (" (simulated)" if row["simulated"] and "simulated" not in row["machine"] else "")
+def _machine_label(experiment: Experiment, row: Row) -> str:
+    unlabelled = row["simulated"] and "simulated" not in row["machine"] and not _all_simulated(experiment)
+    return row["machine"] + " (simulated)" * unlabelled
 
 
 def _draw_panel(axes: Axes, experiment: Experiment, rows: list[Row], y: str, series: list[str]) -> None:
@@ -76,7 +87,7 @@ def _draw_panel(axes: Axes, experiment: Experiment, rows: list[Row], y: str, ser
     numeric = x in NUMERIC_AXES
 
     def setting(row: Row) -> str:
-        return _machine_label(row) if x == "machine" else str(row[VARIED_BY.get(x, x)])
+        return _machine_label(experiment, row) if x == "machine" else str(row[VARIED_BY.get(x, x)])
 
     categories = list(dict.fromkeys(map(setting, rows)))
     for number, name in enumerate(series):
