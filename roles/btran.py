@@ -59,7 +59,7 @@ class Btran(BaseRole):
         return [(PRICES, Changes(*request[:-2], *self._solver.btran(request.rows, request.values)))]
 
     def _duals(self, request: BasicCosts) -> Duals:
-        blocks = self._solver.btran_costs(request.costs)
+        blocks: tuple[bytes, ...] = self._solver.btran_costs(request.costs)
         if not self.job.devex:
             blocks += self._solver.btran_buckets(0, self.sketch_seed)
             blocks += self._solver.btran_buckets(BLOCK_WIDTH, self.sketch_seed)

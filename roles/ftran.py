@@ -53,14 +53,13 @@ class Ftran(BaseRole):
             factors, self._arrived = self._arrived, None
             self.operation, self.version, self._base = "load factors", factors.version, -1
             self._solver.load(factors.factors)
-            self._base, self._costs, self._seed = factors.version, factors.costs or self._first_costs, self.sketch_seed
+            self._base, self._costs, self._seed = factors.version, factors.costs or self._first_costs or b"", self.sketch_seed
             return []
         candidates = self._candidates.popleft()
         self.operation, self.version = "FTRAN", candidates.version
         if not candidates.variables:
             return [(MLCT, Columns(*candidates, self._base, b"", b"", b""))]
-        rows, values = self._solver.ftran(self._matrix, candidates.variables)
-        summary = self._solver.summary(rows, values, self._costs, self._seed)
+        summary, rows, values = self._solver.ftran(self._matrix, candidates.variables, self._costs, self._seed)
         columns = Columns(*candidates, self._base, summary, rows, values)
         if self.tracing:
             self.detail = {"candidates": memoryview(candidates.variables).cast("i").tolist()}
@@ -68,6 +67,6 @@ class Ftran(BaseRole):
             return [(MLCT, columns), (ONLY_MI, columns)]
         envelopes: list[Envelope] = [(MLCT, columns)]
         for number, (first, last) in enumerate(self._slices):
-            own_rows, own_values = rows_between(rows, values, first, last)
+            own_rows, own_values = rows_between(rows, values, len(candidates.variables) // 4, self.job.rows, first, last)
             envelopes.append((Address("mi", number), Columns(*candidates, self._base, b"", own_rows, own_values)))
         return envelopes

@@ -23,7 +23,7 @@ class MatrixPatch(NamedTuple):
     extends: bool
     rows: int
     start: bytes
-    index: bytes
+    entry_rows: bytes
     value: bytes
 
 
@@ -133,7 +133,7 @@ class Holding:
         vector[places] = values
 
     def _patch_matrix(self, patch: MatrixPatch) -> None:
-        start, index = np.frombuffer(patch.start, np.int32), np.frombuffer(patch.index, np.int32)
+        start, index = np.frombuffer(patch.start, np.int32), np.frombuffer(patch.entry_rows, np.int32)
         matrix = SparseMatrix(patch.rows, start, index, np.frombuffer(patch.value))
         Matrix(matrix)  # checks it
         if patch.extends and (matrix.rows < self.matrix.rows or matrix.columns < self.matrix.columns):

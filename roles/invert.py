@@ -51,5 +51,9 @@ class Invert(BaseRole):
         if request.probe >= 0:
             probe = np.array([request.probe], np.int32).tobytes()
             done = done._replace(ray=inversion.basic_values(probe, np.ones(1).tobytes()))
-        factors = Factors(self.epoch, request.version, inversion.factors(), b"" if request.fresh else request.costs)
-        return [(MLCT, done), (BTRANS, factors), (FTRANS, factors)]
+        forward, backward = inversion.factors()
+        return [
+            (MLCT, done),
+            (BTRANS, Factors(self.epoch, request.version, backward, b"")),
+            (FTRANS, Factors(self.epoch, request.version, forward, b"" if request.fresh else request.costs)),
+        ]

@@ -1,6 +1,7 @@
 """Every message of the pipeline. Arrays are raw little-endian bytes: int32 indices, float64 numbers, int8 states.
 
 `rows` and `values` together are a block: the nonzero rows of up to eight vectors, and eight values for each row.
+In `Columns` alone the values go column by column, and a dense block lists no rows.
 The records in `changes`, `candidates`, `summary` and `proposal` are declared in kernels/pipeline/lanes.h.
 """
 
@@ -54,7 +55,7 @@ class Refactor(NamedTuple):
 
 @message
 class Factors(NamedTuple):
-    """INVERT to every FTRAN and BTRAN. An epoch's first have no costs: its phase is not yet known."""
+    """INVERT to every FTRAN or BTRAN. FTRAN's have the basic costs, unless the epoch's phase is not yet known."""
 
     epoch: int
     version: int
@@ -87,7 +88,8 @@ class BasicValues(NamedTuple):
     smallest_pivot: float
     largest_error: float
     most_passes: int
-    table: bytes
+    variables: bytes
+    numbers: bytes  # six arrays: values, lower, upper and far bounds, costs, checksums
 
 
 @message

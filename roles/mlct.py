@@ -206,7 +206,7 @@ class Mlct(BaseRole):
         self._planner = Planner(self.job, self.layout, self.epoch, self._pool)
         return self._prime(self._planner, table)
 
-    def _prime(self, planner: Planner, table: np.ndarray) -> list[Envelope]:
+    def _prime(self, planner: Planner, table: Floats) -> list[Envelope]:
         vertex = self._vertex
         costs = BasicCosts(self.epoch, self.version, vertex.phase, vertex.costs[vertex.basis].tobytes())
         envelopes: list[Envelope] = [
@@ -216,7 +216,8 @@ class Mlct(BaseRole):
         smallest_pivot = 0.0 if self._desperate else tuning.SMALLEST_PIVOT
         rules = vertex.room, smallest_pivot, tuning.LARGEST_ERROR, 0 if self._careful else tuning.MOST_PASSES
         for number, (first, last) in enumerate(pairwise(split_rows(self.job.rows, self.layout.count("mi")))):
-            rows = BasicValues(self.epoch, self.version, vertex.phase, *rules, table[first:last].tobytes())
+            arrays = vertex.basis[first:last].tobytes(), table[:, first:last].tobytes()
+            rows = BasicValues(self.epoch, self.version, vertex.phase, *rules, *arrays)
             envelopes.append((Address("mi", number), rows))
         return envelopes
 

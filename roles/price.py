@@ -6,7 +6,7 @@ import numpy as np
 
 from parsmi_zmq.kernels.pipeline.prices import Prices
 from parsmi_zmq.kernels.pipeline.wire import BLOCK_WIDTH
-from parsmi_zmq.kernels.storage import Matrix
+from parsmi_zmq.roles import tuning
 from parsmi_zmq.roles.base import BaseRole
 from parsmi_zmq.roles.messages import Candidates, Changes, Duals
 from parsmi_zmq.roles.protocol import Address, BadMessage, Envelope
@@ -20,6 +20,7 @@ class Price(BaseRole):
 
     takes = frozenset({Duals, Changes})
     _source: SparseMatrix | None = None
+    _columns = -1
 
     def begin(self) -> list[Envelope]:
         self._slices = self.layout.count("price")
@@ -28,7 +29,7 @@ class Price(BaseRole):
         if matrix.shape != (self.job.rows, len(range(self.number, self.job.columns, self._slices))):
             raise BadMessage("the job began without its slice of the matrix")
         if self._source is not matrix or self._columns != self.job.columns:
-            own = Matrix(_with_logicals(matrix, np.arange(self.number, matrix.rows, self._slices, dtype=np.int32)))
+            own = _with_logicals(matrix, np.arange(self.number, matrix.rows, self._slices, dtype=np.int32))
             self._prices = Prices(own, self.job.columns, self.number, self._slices)
             self._source, self._columns = matrix, self.job.columns
         self._prices.set_costs(self.holding.vector("cost", matrix.columns).tobytes())
@@ -76,7 +77,7 @@ class Price(BaseRole):
         """Even an empty answer goes out: MLCT counts on one from every PRICE."""
         self.operation = "CHUZC"
         wanted, self._wanted = self._wanted, 0
-        variables = self._prices.choose(wanted, self._least_merit)
+        variables = self._prices.choose(wanted, self._least_merit, tuning.BREADTH, tuning.PARALLEL)
         envelopes: list[Envelope] = []
         for first in range(0, len(variables) or 1, BLOCK_BYTES):
             answers = self._next_batch - 1 if first + BLOCK_BYTES >= len(variables) else -1

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from parsmi_zmq.kernels.pipeline.rows import ROW_TYPE, SMALLEST_ENTRY
+from parsmi_zmq.kernels.pipeline.rows import SMALLEST_BLOCKING_ENTRY
 from parsmi_zmq.problem import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, States
 from parsmi_zmq.roles import tuning
 from parsmi_zmq.roles.handout import Begin, Holding
@@ -71,14 +71,14 @@ class Vertex:
         variables = np.flatnonzero(self.values)
         return variables.astype(np.int32), self.values[variables]
 
-    def survey(self, basic_values: Floats, lenient: bool) -> NDArray[np.void]:
-        """Choose the phase from freshly computed values, and return MI's rows. `lenient` forgives some drift."""
+    def survey(self, basic_values: Floats, lenient: bool) -> Floats:
+        """Choose the phase from freshly computed values, and return MI's numbers. `lenient` forgives some drift."""
         if len(basic_values) != len(self.basis):
             raise BadMessage("the basic values do not fit the problem")
         self.basic_values, basis = basic_values, self.basis
         lower, upper = self.lower[basis], self.upper[basis]
         excess = np.maximum(lower - basic_values, basic_values - upper)
-        table = np.zeros(len(basis), ROW_TYPE)
+        far = lower
         if excess.max(initial=0.0) <= self.tolerance * (tuning.DRIFT if lenient else 1.0):
             self.phase, self.costs = 2, self.true_costs
             self.infeasible, self.infeasibility = 0, 0.0
@@ -87,14 +87,12 @@ class Vertex:
             self.phase, self.costs = 1, np.zeros(len(self.moves))
             self.costs[basis] = above.astype(np.float64) - below
             self.infeasible, self.infeasibility = int((below | above).sum()), float(excess[below | above].sum())
-            table["far_bound"] = np.where(below, upper, lower)
+            far = np.where(below, upper, lower)
             lower, upper = (
                 np.where(below, -np.inf, np.where(above, upper, lower)),
                 np.where(above, np.inf, np.where(below, lower, upper)),
             )
-        table["value"], table["lower"], table["upper"], table["cost"] = basic_values, lower, upper, self.costs[basis]
-        table["checksum"], table["variable"], table["fixed"] = self.checksums[basis], basis, self._fixed[basis]
-        return table
+        return np.array([basic_values, lower, upper, far, self.costs[basis], self.checksums[basis]])
 
     def is_exact(self) -> bool:
         """Whether the surveyed point has no shifts and, in phase 2, keeps to the true bounds."""
@@ -125,7 +123,7 @@ class Vertex:
         slope = float((ray * self.true_costs).sum())
         ray *= -np.sign(slope)
         limits = np.where(ray > 0, self.true_upper, self.true_lower)
-        return ray, abs(slope) > tolerance and not (np.isfinite(limits) & (np.abs(ray) > SMALLEST_ENTRY)).any()
+        return ray, abs(slope) > tolerance and not (np.isfinite(limits) & (np.abs(ray) > SMALLEST_BLOCKING_ENTRY)).any()
 
     def _widen(self, below: Floats | float, above: Floats | float) -> None:
         self.lower, self.upper = self.true_lower - below * self._spread, self.true_upper + above * self._spread

@@ -2,4 +2,4 @@
 
 from parsmi_zmq.compiled import require_compiled
 
-require_compiled(__name__, "blocks", "etas", "inversion", "ledger", "minor", "pool", "prices", "rows", "wire")
+require_compiled(__name__, "blocks", "etas", "inversion", "ledger", "minor", "pool", "prices", "rows", "steps", "wire")

@@ -3,142 +3,181 @@
 from __future__ import annotations
 
 import cython
-from cython import p_char, p_double, p_int, pointer, sizeof
+from cython import p_char, p_double, p_int, sizeof
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.parsmi_zmq.kernels.factor import Factor
 from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import (
     LANES,
     PRICE_BUCKETS,
     Summary,
     bucket_of,
+    eliminate_all,
+    eliminate_marked,
     sign_of,
-    solve_triangle,
-    summarise,
+    take_columns,
+    take_rows,
 )
-from cython.cimports.parsmi_zmq.kernels.pipeline.wire import Block, aligned, blank, copied, indices, items, read_block
-from cython.cimports.parsmi_zmq.kernels.storage import Arena, Lines, Matrix
+from cython.cimports.parsmi_zmq.kernels.pipeline.steps import Steps, read_steps
+from cython.cimports.parsmi_zmq.kernels.pipeline.wire import (
+    Block,
+    ColumnBlock,
+    aligned,
+    blank,
+    copied,
+    indices,
+    items,
+    read_block,
+    read_columns,
+)
+from cython.cimports.parsmi_zmq.kernels.storage import Arena, Matrix
 
-from parsmi_zmq.kernels import shipping
+SPARSE_RESULT = cython.declare(cython.double, 0.2)  # beyond this share of the rows, skipping zeros saves nothing
+SPARSE_MESSAGE = cython.declare(cython.double, 0.6)  # beyond this, sending every row spares MLCT and MI the searches
 
 
 @cython.final
 @cython.cclass
 class BlockSolver:
-    """A block comes and goes as two arrays: its nonzero rows, and eight values for each. Results' rows ascend."""
+    """Results list their rows in rising order."""
 
     arena: Arena
-    factor: Factor
+    factors: bytes
+    steps: Steps
     size: cython.int
+    density: cython.double  # a running mean over the results
     work: p_double  # by slot; zero between solves
     mark: p_char
     listed: p_int
 
     def __init__(self, rows: cython.int) -> None:
-        self.arena, self.factor, self.size = Arena(), Factor(rows), rows
-        shipping.empty(self.factor)
+        if rows < 0:
+            raise ValueError("the number of rows is negative")
+        self.arena, self.size = Arena(), rows
         self.work = aligned(self.arena, LANES * cython.cast(cython.long, rows))
         self.mark = cython.cast(p_char, self.arena.block(rows + 8))
         self.listed = self.arena.ints(rows + 1)
 
     def load(self, factors: bytes) -> None:
-        shipping.load(self.factor, factors)
+        """Either of `Inversion.factors`: the first for `ftran`, or the second for the others."""
+        steps = cython.declare(Steps)
+        read_steps(cython.address(steps), factors, self.size)
+        self.factors, self.steps = factors, steps
 
-    def ftran(self, matrix: Matrix, variables: bytes) -> tuple[bytes, bytes]:
-        """B0^-1 times up to eight columns of the matrix."""
-        chosen, count = indices(variables, matrix.columns), len(variables) // 4
-        if count > LANES or matrix.rows != self.size:
-            raise ValueError("the candidates do not fit a block")
-        for lane in range(count):
+    def ftran(self, matrix: Matrix, variables: bytes, costs: bytes, seed: uint64_t) -> tuple[bytes, bytes, bytes]:
+        """B0^-1 times up to eight columns: their summary, less their own costs, and then as `read_columns` takes them."""
+        chosen, width = indices(variables, matrix.columns), len(variables) // 4
+        cost = cython.cast(p_double, items(costs, self.size, 8))
+        if width > LANES or matrix.rows != self.size or self.factors is None:
+            raise ValueError("the candidates do not fit the factors")
+        for lane in range(width):
             for e in range(matrix.start[chosen[lane]], matrix.start[chosen[lane] + 1]):
-                self._row(self.factor.row_slot[matrix.index[e]])[lane] = matrix.value[e]
-        self._solve(self.factor.lower, cython.NULL, False)
-        self._solve(self.factor.upper, self.factor.inverse, True)
-        return self._collect(self.factor.position_slot)
+                self._row(matrix.index[e])[lane] = matrix.value[e]
+        count = self._solve()
+        rows = b"" if count > SPARSE_MESSAGE * self.size else copied(self.listed, 4 * count)
+        if count and not rows:
+            count = self.size
+            for i in range(count):
+                self.listed[i] = i
+        values, summary = blank(8 * width * ((count + LANES - 1) // LANES * LANES)), cython.declare(Summary)
+        out, steps = cython.cast(p_double, items(values, len(values), 1)), self.steps
+        take_columns(
+            count, self.listed, steps.exit_slots, steps.scales, self.work, width, out, cost, seed, cython.address(summary)
+        )
+        return copied(cython.address(summary), sizeof(Summary)), rows, values
 
     def btran(self, rows: bytes, values: bytes) -> tuple[bytes, bytes]:
         """A block of row vectors times B0^-1. A row that is listed twice counts as the sum."""
         block = cython.declare(Block)
         read_block(cython.address(block), rows, values, self.size)
+        scales = self._scales()
         for k in range(block.count):
-            target = self._row(self.factor.position_slot[block.rows[k]])
+            target, source = self._row(block.rows[k]), block.values + LANES * cython.cast(cython.long, k)
             for lane in range(LANES):
-                target[lane] += block.values[LANES * cython.cast(cython.long, k) + lane]
+                target[lane] += scales[block.rows[k]] * source[lane]
         return self._finish_btran()
 
     def btran_costs(self, costs: bytes) -> tuple[bytes, bytes]:
         """The duals for these basic costs, in the first lane."""
-        cost = cython.cast(p_double, items(costs, self.size, 8))
+        cost, scales = cython.cast(p_double, items(costs, self.size, 8)), self._scales()
         for i in range(self.size):
             if cost[i] != 0.0:
-                self._row(self.factor.position_slot[i])[0] = cost[i]
+                self._row(i)[0] = scales[i] * cost[i]
         return self._finish_btran()
 
     def btran_buckets(self, first: cython.int, seed: uint64_t) -> tuple[bytes, bytes]:
         """The vectors whose product with a column gives eight buckets of PRICE's sketch of it, from `first` on."""
+        scales = self._scales()
         for i in range(self.size):
             lane = bucket_of(i, seed) % PRICE_BUCKETS - first
             if 0 <= lane < LANES:
-                self._row(self.factor.position_slot[i])[lane] = sign_of(i, seed)
+                self._row(i)[lane] = scales[i] * sign_of(i, seed)
         return self._finish_btran()
 
-    def summary(self, rows: bytes, values: bytes, costs: bytes, seed: uint64_t) -> bytes:
-        """The sketches of a block's columns, and their reduced costs but for their own costs."""
-        block, summary = cython.declare(Block), cython.declare(Summary)
-        read_block(cython.address(block), rows, values, self.size)
-        cost = cython.cast(p_double, items(costs, self.size, 8))
-        memset(cython.address(summary), 0, sizeof(Summary))
-        summarise(block.count, block.rows, block.values, cost, seed, cython.address(summary))
-        return copied(cython.address(summary), sizeof(Summary))
+    @cython.cfunc
+    def _scales(self) -> p_double:
+        if self.factors is None:
+            raise ValueError("there are no factors yet")
+        return self.steps.scales
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def _row(self, slot: cython.long) -> p_double:
+    def _row(self, i: cython.int) -> p_double:
+        slot: cython.long = self.steps.entry_slots[i]
         self.mark[slot] = 1
         return self.work + LANES * slot
 
     @cython.cfunc
-    def _solve(self, triangle: Lines, inverse: p_double, backward: cython.bint) -> cython.void:
+    @cython.exceptval(check=False)
+    def _solve(self) -> cython.long:
+        """Returns how many of the result's rows are not zero, and lists them."""
+        steps, size, listed, mark = self.steps, self.size, self.listed, self.mark
+        count: cython.long = 0
         with cython.nogil:
-            solve_triangle(
-                self.size, triangle.start, triangle.index, triangle.value, inverse, backward, self.work, self.mark
-            )
+            if self.density > SPARSE_RESULT:
+                eliminate_all(steps.count, steps.source, steps.target, steps.value, size, self.work, mark)
+            else:
+                eliminate_marked(steps.start, steps.target, steps.value, size, False, self.work, mark)
+                eliminate_marked(steps.start + size, steps.target, steps.value, size, True, self.work, mark)
+            for i in range(size):
+                listed[count] = i
+                count += mark[steps.exit_slots[i]]
+            memset(mark, 0, size)
+        self.density += 0.2 * (count / (size + 1.0) - self.density)
+        return count
 
     @cython.cfunc
     def _finish_btran(self) -> tuple[bytes, bytes]:
-        self._solve(self.factor.upper_rows, self.factor.inverse, False)
-        self._solve(self.factor.lower_rows, cython.NULL, True)
-        return self._collect(self.factor.row_slot)
-
-    @cython.cfunc
-    def _collect(self, slots: p_int) -> tuple[bytes, bytes]:
-        listed, mark, work = self.listed, self.mark, self.work
-        count: cython.long = 0
-        for i in range(self.size):
-            listed[count] = i
-            count += mark[slots[i]]
+        count = self._solve()
         values = blank(8 * LANES * count)
-        target = cython.cast(pointer[cython.double], items(values, count, 8 * LANES))
-        for k in range(count):
-            source = work + LANES * cython.cast(cython.long, slots[listed[k]])
-            memcpy(target + LANES * k, source, 8 * LANES)
-            memset(source, 0, 8 * LANES)
-        memset(mark, 0, self.size)
-        return copied(listed, 4 * count), values
+        out = cython.cast(p_double, items(values, count, 8 * LANES))
+        take_rows(count, self.listed, self.steps.exit_slots, self.work, out)
+        return copied(self.listed, 4 * count), values
 
 
-def rows_between(rows: bytes, values: bytes, first: cython.int, last: cython.int) -> tuple[bytes, bytes]:
-    """One MI's part of a block that FTRAN made, with its rows numbered from zero."""
-    count = len(rows) // 4
-    source = cython.cast(p_int, items(rows, count, 4))
-    low = 0
-    while low < count and source[low] < first:
-        low += 1
-    high = low
-    while high < count and source[high] < last:
-        high += 1
-    part = blank(4 * (high - low))
-    target = cython.cast(p_int, items(part, high - low, 4))
-    for k in range(low, high):
-        target[k - low] = source[k] - first
-    return part, values[8 * LANES * low : 8 * LANES * high]
+def rows_between(
+    rows: bytes, values: bytes, width: cython.int, size: cython.int, first: cython.int, last: cython.int
+) -> tuple[bytes, bytes]:
+    """One MI's part of the columns that FTRAN made, with its rows numbered from zero."""
+    block = cython.declare(ColumnBlock)
+    read_columns(cython.address(block), rows, values, width, size)
+    if not 0 <= first <= last <= size:
+        raise ValueError("the rows are out of range")
+    low, high, own_rows = first, last, b""
+    if block.rows != cython.NULL:
+        low = 0
+        while low < block.count and block.rows[low] < first:
+            low += 1
+        high = low
+        while high < block.count and block.rows[high] < last:
+            high += 1
+        own_rows = blank(4 * (high - low))
+        target = cython.cast(p_int, items(own_rows, high - low, 4))
+        for k in range(low, high):
+            target[k - low] = block.rows[k] - first
+    stride: cython.long = (high - low + LANES - 1) // LANES * LANES
+    own_values = blank(8 * width * stride)
+    out = cython.cast(p_double, items(own_values, width * stride, 8))
+    for lane in range(width):
+        memcpy(out + lane * stride, block.values + lane * block.stride + low, 8 * (high - low))
+        memset(out + lane * stride + high - low, 0, 8 * (stride - high + low))
+    return own_rows, own_values

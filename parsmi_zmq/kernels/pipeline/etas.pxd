@@ -1,7 +1,6 @@
 cimport cython
 
-from parsmi_zmq.kernels.pipeline.lanes cimport WINDOW
-from parsmi_zmq.kernels.pipeline.wire cimport Block
+from parsmi_zmq.kernels.pipeline.wire cimport ColumnBlock
 from parsmi_zmq.kernels.storage cimport Arena
 
 
@@ -14,25 +13,22 @@ cdef struct Eta:
 @cython.final
 cdef class Etas:
     cdef Arena arena
-    cdef int size, lines, spare_count
-    cdef readonly int floor, version
-    cdef readonly double work
-    cdef Eta ring[WINDOW]
-    cdef double* spare[WINDOW + 1]
-    cdef double* column
-    cdef char* mark
+    cdef int size, lines, floor, version, spare_count, count
+    cdef double work
+    cdef bint dense
+    cdef Eta* ring
+    cdef double** spare
     cdef double** dense_etas
     cdef double* dense_multipliers
-    cdef bint dense
-    cdef int count
+    cdef double* column
+    cdef char* mark
     cdef int* rows
-    cdef double* values
 
     cdef void start(self, int version) noexcept
     cdef void release(self, int floor) noexcept
-    cdef void complete(self, Block* block, int lane, double* multipliers) noexcept
+    cdef void complete(self, ColumnBlock* block, int lane, double* multipliers) noexcept
     cdef int row(self, int row, int* versions, double* entries) noexcept
     cdef int append(self, int row) except -1
     cdef void append_nothing(self) noexcept
-    cdef void _clear(self) noexcept
-    cdef void _list(self, int first, int last) noexcept
+    cdef void _load(self, ColumnBlock* block, int lane) noexcept
+    cdef void _list(self, bint everywhere) noexcept

@@ -6,6 +6,7 @@ import cython
 from cython import p_double, p_int
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.parsmi_zmq.kernels.factor import Factor
+from cython.cimports.parsmi_zmq.kernels.pipeline.steps import write_steps
 from cython.cimports.parsmi_zmq.kernels.pipeline.wire import copied, indices, items
 from cython.cimports.parsmi_zmq.kernels.storage import Arena, Matrix, Vector
 
@@ -52,8 +53,9 @@ class Inversion:
             self.factor.invert(self.matrix, self.basic)
         return copied(self.basic, len(basis))
 
-    def factors(self) -> bytes:
-        return shipping.export(self.factor)
+    def factors(self) -> tuple[bytes, bytes]:
+        """For FTRAN, and for BTRAN."""
+        return write_steps(self.factor, False), write_steps(self.factor, True)
 
     def basic_values(self, variables: bytes, values: bytes) -> bytes:
         """The values of the basic variables when these nonbasic ones have these values, and the rest are zero."""

@@ -1,7 +1,7 @@
-/* The records inside the roles' messages, and the loops that work on a block of eight vectors at once.
+/* The records inside the roles' messages, and the arithmetic on blocks of eight vectors that MLCT and MI share.
 
-   A block holds row i of all its vectors side by side, in one cache line. A pass through the factors or the matrix
-   then costs little more for eight vectors than for one. */
+   A block holds row i of all its vectors side by side, in one cache line. A pass through the factors, the matrix or
+   the etas' rows then costs little more for eight vectors than for one. */
 #ifndef PARSMI_LANES_H
 #define PARSMI_LANES_H
 #include <string.h>
@@ -51,20 +51,31 @@ typedef struct {
 #define LINE(type) type __attribute__((vector_size(64), aligned(4), may_alias))
 typedef LINE(double) lanes;
 typedef LINE(uint64_t) lane_bits;
-typedef LINE(float) buckets;
 typedef double half __attribute__((vector_size(32), aligned(8), may_alias));
 typedef uint64_t half_bits __attribute__((vector_size(32), aligned(8), may_alias));
-typedef float quarter __attribute__((vector_size(16), aligned(4), may_alias));
 #define INLINE static inline __attribute__((always_inline))
 
-/* Zeroes round-off, and says whether anything is left. Bit operations, as GCC compares wide vectors lane by lane. */
+/* For loops whose round-off may differ between CPUs. MI's may not: several MIs must reach the same decisions. */
+#if defined(__GNUC__) && !defined(__clang__)
+#define FUSED VECTORISED __attribute__((optimize("O3", "fp-contract=fast", "no-trapping-math", "no-math-errno")))
+#else
+#define FUSED VECTORISED
+#endif
+
+/* 1 in each lane that is more than round-off. Bit operations, because GCC compares wide vectors lane by lane. */
+static const union { double real; uint64_t bits; } round_off = {ROUND_OFF};
+#define SIGNIFICANT(x) ((round_off.bits - ((lane_bits)(x) & (~(uint64_t)0 >> 1))) >> 63)
+
+INLINE uint64_t lane_union(const lane_bits *bits) {
+    const half_bits any = ((half_bits *)bits)[0] | ((half_bits *)bits)[1];
+    return any[0] | any[1] | any[2] | any[3];
+}
+
+/* Zeroes round-off, and says whether anything is left. */
 INLINE int flush(lanes *x) {
-    const union { double real; uint64_t bits; } tiny = {ROUND_OFF};
-    lane_bits bits = (lane_bits)*x;
-    bits &= -((tiny.bits - (bits & (~(uint64_t)0 >> 1))) >> 63);
+    const lane_bits bits = (lane_bits)*x & -SIGNIFICANT(*x);
     *x = (lanes)bits;
-    const half_bits any = ((half_bits *)&bits)[0] | ((half_bits *)&bits)[1];
-    return (any[0] | any[1] | any[2] | any[3]) != 0;
+    return lane_union(&bits) != 0;
 }
 
 INLINE double lane_sum(const lanes *x) {
@@ -80,52 +91,13 @@ INLINE uint64_t row_hash(int row, uint64_t seed) {
 INLINE int bucket_of(int row, uint64_t seed) { return row_hash(row, seed) % BUCKETS; }
 INLINE double sign_of(int row, uint64_t seed) { return (int)(row_hash(row, seed) >> 30 & 2) - 1; }
 
-/* The place of `wanted` in an ascending list, or -1. */
+/* The place of `wanted` in an ascending list, or -1. NULL lists every row. */
 INLINE int place_of(const int *list, int count, int wanted) {
     const int *low = list;
+    if (!list) return wanted;
     if (count == 0) return -1;
-    if (wanted < count && list[wanted] == wanted) return wanted;
     for (int size = count; size > 1; size -= size / 2) low += low[size / 2] <= wanted ? size / 2 : 0;
     return *low == wanted ? (int)(low - list) : -1;
-}
-
-/* Solves with a triangle stored by columns; `inverse` is NULL for a unit diagonal. Unmarked rows are zero. */
-VECTORISED static void solve_triangle(int size, const int *start, const int *index, const double *value,
-                                      const double *inverse, int backward, double *block, char *mark) {
-    lanes *x = (lanes *)block;
-    const int words = (size + 7) / 8;
-    for (int w = 0; w < words; w++) {
-        const int first = 8 * (backward ? words - 1 - w : w);
-        uint64_t marks;
-        memcpy(&marks, mark + first, 8);
-        if (!marks) continue;
-        for (int b = 0; b < 8; b++) {
-            const int k = first + (backward ? 7 - b : b);
-            if (!mark[k] || (!inverse && start[k] == start[k + 1])) continue;
-            const lanes solved = x[k] * (inverse ? inverse[k] : 1.0);
-            lanes kept = solved;
-            mark[k] = flush(&kept);
-            x[k] = kept;
-            if (!mark[k]) continue;
-            for (int e = start[k], end = start[k + 1]; e < end; e++) {
-                const int i = index[e];
-                x[i] -= value[e] * solved;
-                mark[i] = 1;
-            }
-        }
-    }
-}
-
-/* Adds a block's sketches to a summary, and takes the basic costs' share off its reduced costs. */
-VECTORISED static void summarise(int count, const int *rows, const double *block, const double *costs, uint64_t seed,
-                                 Summary *summary) {
-    lanes priced = {0};
-    for (int k = 0; k < count; k++) {
-        const lanes x = ((const lanes *)block)[k];
-        priced += costs[rows[k]] * x;
-        *(lanes *)summary->sketch[bucket_of(rows[k], seed)] += sign_of(rows[k], seed) * x;
-    }
-    *(lanes *)summary->reduced_cost -= priced;
 }
 
 /* Takes a block past the change made at `version`, given its `entry` in the pivot row (NULL for zeros) and that row
@@ -169,83 +141,5 @@ VECTORISED static void edge_weights(const Summary *summary, double *weights) {
     lanes sum = {0};
     for (int b = 0; b < BUCKETS; b++) sum += *(const lanes *)summary->sketch[b] * *(const lanes *)summary->sketch[b];
     *(lanes *)weights = sum + 1.0;
-}
-
-/* column -= multipliers[0] etas[0] + ..., for dense etas padded to `lines` cache lines. `count` is a multiple of 4. */
-VECTORISED static void subtract_etas(double *column, double **etas, const double *multipliers, int count, int lines) {
-    for (int t = 0; t < count; t += 4) {
-        const lanes *a = (lanes *)etas[t], *b = (lanes *)etas[t + 1], *c = (lanes *)etas[t + 2], *d = (lanes *)etas[t + 3];
-        const double p = multipliers[t], q = multipliers[t + 1], r = multipliers[t + 2], s = multipliers[t + 3];
-        for (int i = 0; i < lines; i++) ((lanes *)column)[i] -= (p * a[i] + q * b[i]) + (r * c[i] + s * d[i]);
-    }
-}
-
-/* One PRICE's columns, and the changes whose pivotal rows it is working through. */
-typedef struct {
-    int devex;
-    double tolerance;
-    double *reduced_cost;
-    float *devex_weight, *sketch, *merit;
-    signed char *state;
-    double entering_cost[LANES], entering_weight[LANES];
-    float eta_sketch[LANES][PRICE_BUCKETS];
-} Pricing;
-
-INLINE void update_column(Pricing *pricing, int j, const lanes *row) {
-    const lanes cost_terms = *row * *(lanes *)pricing->entering_cost;
-    const double reduced_cost = pricing->reduced_cost[j] -= lane_sum(&cost_terms);
-    double weight;
-    if (pricing->devex) {
-        const lanes terms = *row * *row * *(lanes *)pricing->entering_weight;
-        weight = pricing->devex_weight[j];
-        for (int lane = 0; lane < LANES; lane++) weight = larger(weight, terms[lane]);
-        pricing->devex_weight[j] = weight;
-    } else {
-        typedef float singles __attribute__((vector_size(32)));
-        const singles entry = __builtin_convertvector(*row, singles);
-        const buckets *eta = (buckets *)pricing->eta_sketch;
-        buckets sketch = ((buckets *)pricing->sketch)[j];
-        sketch -= ((entry[0] * eta[0] + entry[1] * eta[1]) + (entry[2] * eta[2] + entry[3] * eta[3])) +
-                  ((entry[4] * eta[4] + entry[5] * eta[5]) + (entry[6] * eta[6] + entry[7] * eta[7]));
-        ((buckets *)pricing->sketch)[j] = sketch;
-        sketch *= sketch;
-        const quarter *parts = (quarter *)&sketch, sum = (parts[0] + parts[1]) + (parts[2] + parts[3]);
-        weight = 1.0f + ((sum[0] + sum[2]) + (sum[1] + sum[3]));
-    }
-    /* However large its weight, even NaN, an attractive column keeps some merit: none at all means optimal. */
-    const double gain = gain_of(reduced_cost, pricing->state[j]);
-    pricing->merit[j] = (gain > pricing->tolerance) * larger(smaller(1e30, gain * gain / weight), 1e-30);
-}
-
-VECTORISED static void price_by_column(Pricing *pricing, int columns, const int *start, const int *index,
-                                       const double *value, const double *pi) {
-    for (int j = 0; j < columns; j++) {
-        if (!pricing->state[j]) continue;
-        lanes row = {0};
-        for (int e = start[j], end = start[j + 1]; e < end; e++) row += value[e] * ((const lanes *)pi)[index[e]];
-        update_column(pricing, j, &row);
-    }
-}
-
-/* `sums` and `mark` are zero before and after; `touched` is room for a list of every column and one more. */
-VECTORISED static void price_by_row(Pricing *pricing, int count, const int *rows, const double *pi, const int *start,
-                                    const int *index, const double *value, double *sums, char *mark, int *touched) {
-    int found = 0;
-    for (int k = 0; k < count; k++) {
-        const lanes x = ((const lanes *)pi)[k];
-        for (int e = start[rows[k]], end = start[rows[k] + 1]; e < end; e++) {
-            const int j = index[e];
-            ((lanes *)sums)[j] += value[e] * x;
-            touched[found] = j;
-            found += !mark[j];
-            mark[j] = 1;
-        }
-    }
-    for (int k = 0; k < found; k++) {
-        const int j = touched[k];
-        if (pricing->state[j]) update_column(pricing, j, (lanes *)sums + j);
-        ((lanes *)sums)[j] = (lanes){0};
-        mark[j] = 0;
-    }
 }
 #endif

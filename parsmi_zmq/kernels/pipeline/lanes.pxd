@@ -29,33 +29,60 @@ cdef extern from "pipeline/lanes.h" nogil:
         double bound, ratio, pivot, value, limit, cost, cost_sum, checksum, reference_norm, norm
         double entries[SHORTLIST]
 
-    ctypedef struct Pricing:
-        int devex
-        double tolerance
-        double* reduced_cost
-        float* devex_weight
-        float* sketch
-        float* merit
-        signed char* state
-        double entering_cost[LANES]
-        double entering_weight[LANES]
-        float eta_sketch[LANES][PRICE_BUCKETS]
-
     int bucket_of(int row, uint64_t seed)
     double sign_of(int row, uint64_t seed)
     int place_of(const int* list, int count, int wanted)
     double gain_of(double reduced_cost, int state)
-    void solve_triangle(int size, const int* start, const int* index, const double* value, const double* inverse,
-                        bint backward, double* block, char* mark)
-    void summarise(int count, const int* rows, const double* block, const double* costs, uint64_t seed,
-                   Summary* summary)
     void follow_change(const Change* change, const int* eta_versions, const double* eta_entries, const double* entry,
                        int base, int version, double* multipliers, Summary* summary)
     bint unwind_change(const Change* change, const int* eta_versions, const double* eta_entries, int base, int version,
                        double* block)
     void edge_weights(const Summary* summary, double* weights)
+
+
+cdef extern from "pipeline/solves.h" nogil:
+    void eliminate_all(long count, const int* source, const int* target, const double* value, int size, double* block,
+                       char* mark)
+    void eliminate_marked(const int* start, const int* target, const double* value, int size, bint backward,
+                          double* block, char* mark)
+    void take_rows(int count, const int* rows, const int* slots, double* block, double* out)
+    void take_columns(int count, const int* rows, const int* slots, const double* scales, double* block, int width,
+                      double* out, const double* costs, uint64_t seed, Summary* summary)
+
+
+cdef extern from "pipeline/dense.h" nogil:
+    ctypedef struct Table:
+        double* value
+        double* lower
+        double* upper
+        double* cost
+        double* checksum
+        double* reference
+
     void subtract_etas(double* column, double** etas, const double* multipliers, int count, int lines)
+    int count_significant(const double* column, int lines)
+    int scan_dense(const Table* table, const double* column, int lines, double direction, double room, int* blocking,
+                   Proposal* proposal)
+    int scan_sparse(const Table* table, const double* column, const int* rows, int count, double direction, double room,
+                    int* blocking, Proposal* proposal)
+    const double SMALLEST_ENTRY
+
+
+cdef extern from "pipeline/pricing.h" nogil:
+    ctypedef struct Pricing:
+        int devex
+        double* reduced_cost
+        float* weight
+        float* sketch
+        signed char* state
+        double entering_cost[LANES]
+        double entering_weight[LANES]
+        float eta_sketch[LANES][PRICE_BUCKETS]
+
     void price_by_column(Pricing* pricing, int columns, const int* start, const int* index, const double* value,
-                         const double* pi)
+                         const double* pi, int* listed)
     void price_by_row(Pricing* pricing, int count, const int* rows, const double* pi, const int* start,
-                      const int* index, const double* value, double* sums, char* mark, int* touched)
+                      const int* index, const double* value, double* sums, char* mark, int* listed)
+    void spread_rows(int count, const int* rows, const double* values, int size, double* block)
+    unsigned rate_columns(const Pricing* pricing, const char* held, int first, int count, double tolerance, float* merit)
+    float alignment(const float* sketch, const float* other)

@@ -32,7 +32,7 @@ from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import (
     sign_of,
 )
 from cython.cimports.parsmi_zmq.kernels.pipeline.rows import Rows
-from cython.cimports.parsmi_zmq.kernels.pipeline.wire import Block, aligned, check_eta_row, copied, items, read_block
+from cython.cimports.parsmi_zmq.kernels.pipeline.wire import ColumnBlock, aligned, check_eta_row, copied, items, read_columns
 from cython.cimports.parsmi_zmq.kernels.storage import Arena
 from cython.cimports.parsmi_zmq.kernels.support import AT_LOWER, AT_UPPER
 
@@ -63,7 +63,7 @@ class MinorIterations:
     arrays: list  # keeps the shortlist's memory alive
     candidates: pointer[Candidate]
     listed: cython.int
-    blocks: pointer[Block]
+    blocks: pointer[ColumnBlock]
     weights: p_double
     summaries: pointer[Summary]
     multipliers: p_double
@@ -97,7 +97,7 @@ class MinorIterations:
         self.multipliers = aligned(arena, SHORTLIST * WINDOW)
         self.proposal = cython.cast(pointer[Proposal], arena.block(sizeof(Proposal) + 12 * WINDOW))
         self.eta_versions, self.eta_entries = arena.ints(MOST_CHANGES * WINDOW), arena.doubles(MOST_CHANGES * WINDOW)
-        self.blocks = cython.cast(pointer[Block], arena.block(SHORTLIST * sizeof(Block)))
+        self.blocks = cython.cast(pointer[ColumnBlock], arena.block(SHORTLIST * sizeof(ColumnBlock)))
         self.changes = cython.cast(pointer[Change], arena.block(MOST_CHANGES * sizeof(Change)))
         self.weights, self.entering = arena.doubles(SHORTLIST), -1
 
@@ -109,7 +109,7 @@ class MinorIterations:
         """Begin an epoch from a `BasicValues` message."""
         if not 0 <= vertex.version < 1 << 30:
             raise ValueError("the version is out of range")
-        self.rows.start(vertex.table, vertex.phase == 1, vertex.room)
+        self.rows.start(vertex.variables, vertex.numbers, vertex.phase == 1, vertex.room)
         self.etas.start(vertex.version)
         self.origin, self.tolerance, self.seed, self.most_passes = vertex.version, tolerance, seed, vertex.most_passes
         self.smallest_pivot, self.largest_error = vertex.smallest_pivot, vertex.largest_error
@@ -131,19 +131,20 @@ class MinorIterations:
         multipliers = cython.cast(p_double, items(plan.multipliers, blocks * span, 8 * LANES))
         self.waiting, self.entering, self.arrays = 0, -1, [listed]
         for k in range(count):
-            if not 0 <= candidates[k].lane < LANES:
-                raise ValueError("a candidate's lane is out of range")
             twin = 0
             while candidates[twin].block != candidates[k].block:
                 twin += 1
             if twin < k:
                 self.blocks[k] = self.blocks[twin]
-                continue
-            message = columns.get(candidates[k].block)
-            if message is None:
-                return False
-            read_block(self.blocks + k, message.rows, message.values, self.last - self.first)
-            self.arrays.append(message)
+            else:
+                message = columns.get(candidates[k].block)
+                if message is None:
+                    return False
+                width = len(message.variables) // 4
+                read_columns(self.blocks + k, message.rows, message.values, width, self.last - self.first)
+                self.arrays.append(message)
+            if not 0 <= candidates[k].lane < self.blocks[k].width:
+                raise ValueError("a candidate's lane is out of range")
         self.etas.release(floor)
         memcpy(self.summaries, summaries, blocks * sizeof(Summary))
         for b in range(blocks):
@@ -155,7 +156,7 @@ class MinorIterations:
         return True
 
     def propose(self) -> bytes | None:
-        """Choose a candidate, complete its column and test these rows' ratios. None when the plan has run its course."""
+        """Choose a candidate, complete its column and test these rows' ratios. None once the plan is over."""
         if self.entering < 0 and not self._choose():
             return None
         proposal = self.proposal
@@ -167,9 +168,10 @@ class MinorIterations:
             proposal.etas = self.etas.row(proposal.row, versions, entries)
             memcpy(entries + proposal.etas, versions, 4 * proposal.etas)
             for k in range(self.listed):
-                place: cython.long = place_of(self.blocks[k].rows, self.blocks[k].count, proposal.row)
+                block = self.blocks + k
+                place = place_of(block.rows, block.count, proposal.row) if self.waiting >> k & 1 else -1
                 if place >= 0:
-                    proposal.entries[k] = self.blocks[k].values[LANES * place + self.candidates[k].lane]
+                    proposal.entries[k] = block.values[self.candidates[k].lane * block.stride + place]
             proposal.row += self.first
         return copied(proposal, sizeof(Proposal) + 12 * proposal.etas)
 
@@ -266,7 +268,7 @@ class MinorIterations:
 
     @cython.cfunc
     def _pass(self, best: pointer[Proposal]) -> cython.void:
-        """A variable loses its phase 1 cost. To the other roles it leaves and its costless twin enters, by a pivot of 1."""
+        """A variable loses its phase 1 cost: as if it left and a costless twin entered, by a pivot of 1."""
         change = self._record(-1, best.variable, 0, -best.cost)
         change.leaving_cost_change = -best.cost
         if self.first <= best.row < self.last:
@@ -277,7 +279,8 @@ class MinorIterations:
 
     @cython.cfunc
     def _flip(self, reduced_cost: double) -> cython.void:
-        candidate, rising = self.candidates + self.entering, self.direction > 0.0
+        candidate = self.candidates + self.entering
+        rising: cython.bint = self.direction > 0.0
         change = self._record(candidate.variable, candidate.variable, AT_UPPER if rising else AT_LOWER, reduced_cost)
         change.leaving_value = candidate.upper if rising else candidate.lower
         self._step(change, self.longest)
@@ -297,7 +300,7 @@ class MinorIterations:
         change.sketch[bucket_of(best.row, self.seed)] -= sign_of(best.row, self.seed)
         self._step(change, length)
         self._follow(change, best)
-        own = self.first <= best.row < self.last
+        own: cython.bint = self.first <= best.row < self.last
         if own:
             self.rows.enter(best.row - self.first, candidate, change.step)
         return self.etas.append(best.row - self.first if own else -1)

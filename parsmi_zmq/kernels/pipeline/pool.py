@@ -28,15 +28,15 @@ from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import (
 )
 from cython.cimports.parsmi_zmq.kernels.pipeline.ledger import Ledger
 from cython.cimports.parsmi_zmq.kernels.pipeline.wire import (
-    Block,
+    ColumnBlock,
     aligned,
     blank,
     check_eta_row,
     copied,
     indices,
     items,
-    read_block,
     read_changes,
+    read_columns,
 )
 from cython.cimports.parsmi_zmq.kernels.storage import Arena
 
@@ -54,7 +54,7 @@ class Group:
     identity: int64_t
     base: cython.int
     priced: cython.int
-    block: Block
+    block: ColumnBlock
     summary: pointer[Summary]
     multipliers: p_double
     variables: p_int  # -1 in an empty lane
@@ -69,10 +69,16 @@ class Group:
 
     @cython.cfunc
     def follow(self, steps: pointer[Step], first: cython.int, last: cython.int) -> cython.void:
+        block = self.block
+        # All the entries first, where each multiplier will go, so that their cache misses overlap.
+        memset(self.multipliers + LANES * (first - self.base), 0, 8 * LANES * (last - first))
         for version in range(first, last):
-            step = steps + version % WINDOW
-            place = place_of(self.block.rows, self.block.count, step.change.row) if step.change.row >= 0 else -1
-            entry = self.block.values + LANES * cython.cast(cython.long, place) if place >= 0 else cython.NULL
+            row, entry = steps[version % WINDOW].change.row, self.multipliers + LANES * (version - self.base)
+            place = place_of(block.rows, block.count, row) if row >= 0 else -1
+            for lane in range(block.width if place >= 0 else 0):
+                entry[lane] = block.values[lane * block.stride + place]
+        for version in range(first, last):
+            step, entry = steps + version % WINDOW, self.multipliers + LANES * (version - self.base)
             follow_change(
                 step.change, step.versions, step.entries, entry, self.base, version, self.multipliers, self.summary
             )
@@ -138,11 +144,11 @@ class Pool:
     ) -> float:
         """Bring a block up to date from its factors' version. Returns the best merit in it."""
         offered, count = indices(variables, self.ledger.variables), len(variables) // 4
-        block = cython.declare(Block)
-        read_block(cython.address(block), rows, values, self.ledger.rows)
+        block = cython.declare(ColumnBlock)
+        read_columns(cython.address(block), rows, values, count, self.ledger.rows)
         source = items(summary, 1, sizeof(Summary))
-        if count > LANES or base > self.version:
-            raise ValueError("the candidates do not fit the pool")
+        if base > self.version:
+            raise ValueError("the candidates rest on factors that were not asked for")
         group: Group = self.spare.pop() if self.spare else Group()
         group.identity, group.base, group.priced, group.block = identity, base, priced, block
         group.arrays = rows, values
@@ -211,10 +217,10 @@ class Pool:
         kept = []
         best, floor = 0.0, base
         for group in self.groups:
-            better = 0
+            better: cython.int = 0
             for other in self.groups:
                 better += other.best > group.best
-            stale = group.base < oldest_base or (group.base < base and group.priced < oldest_price)
+            stale: cython.bint = group.base < oldest_base or (group.base < base and group.priced < oldest_price)
             if group.best == 0.0 or better >= most_groups or stale:
                 self.doubtful = self.doubtful or group.best > 0.0
                 self._retire(group)
@@ -293,7 +299,7 @@ class Pool:
 
     @cython.cfunc
     def _retire(self, group: Group) -> cython.int:
-        count = 0
+        count: cython.int = 0
         for lane in range(LANES):
             group.variables[count] = group.variables[lane]
             count += group.variables[count] >= 0

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cython
+import numpy as np
 from cython import p_char, p_double, p_float, p_int, sizeof
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libc.string import memcpy, memset
@@ -12,10 +13,13 @@ from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import (
     PRICE_BUCKETS,
     Change,
     Pricing,
+    alignment,
     bucket_of,
     price_by_column,
     price_by_row,
+    rate_columns,
     sign_of,
+    spread_rows,
 )
 from cython.cimports.parsmi_zmq.kernels.pipeline.wire import (
     Block,
@@ -26,19 +30,24 @@ from cython.cimports.parsmi_zmq.kernels.pipeline.wire import (
     read_block,
     read_changes,
 )
-from cython.cimports.parsmi_zmq.kernels.storage import Arena, Lines, Matrix
+from cython.cimports.parsmi_zmq.kernels.storage import Arena, Lines, Matrix, address_of
+from cython.cimports.parsmi_zmq.kernels.support import float_key
+
+from parsmi_zmq.sparse import SparseMatrix
 
 # Row-wise PRICE scatters, and cannot skip basic columns, so it pays only while it meets under this share of entries.
-ROW_WISE_SHARE = cython.declare(cython.double, 0.4)
-MOST_OFFERS = cython.declare(cython.int, 256)
+ROW_WISE_SHARE = cython.declare(cython.double, 0.25)
+MOST_RANKED = cython.declare(cython.int, 256)
+CHUNK = cython.declare(cython.int, 128)  # columns that CHUZC rates at once, and skips if none is good enough
 
 
 @cython.final
 @cython.cclass
 class Prices:
-    """Slice `number` of `slices` has every slices-th column from `number` on, and then likewise of the logicals.
+    """Slice `number` of `slices` has every slices-th column from `number` on, and likewise of the logicals.
 
     A column's weight is either Devex's, or the squared norm of a sketch that each basis change updates exactly.
+    Here the columns are in order of length; a column's *rank* is its place in the slice.
     """
 
     arena: Arena
@@ -49,53 +58,71 @@ class Prices:
     slices: cython.int
     columns: cython.int  # of the whole problem
     own_columns: cython.int
+    tolerance: cython.double
     seed: uint64_t
     batch: cython.int
+    variable: p_int
+    place: p_int  # by rank
     cost: p_double
     dense_pi: p_double
     sums: p_double
     mark: p_char
     held: p_char  # offered, and perhaps still in MLCT's pool
-    touched: p_int
+    listed: p_int
     last_batch: p_int  # the last in which the variable entered or left
     best: p_int
+    best_merit: p_float
+    chunk_merit: p_float
 
-    def __init__(self, matrix: Matrix, columns: cython.int, number: cython.int, slices: cython.int) -> None:
-        self.matrix, self.columns, self.number, self.slices = matrix, columns, number, slices
+    def __init__(self, part: SparseMatrix, columns: cython.int, number: cython.int, slices: cython.int) -> None:
+        """`part` has the slice's columns, and then its logicals."""
+        self.columns, self.number, self.slices = columns, number, slices
         self.own_columns = len(range(number, columns, slices))
-        size: cython.long = matrix.columns
-        if size != self.own_columns + len(range(number, matrix.rows, slices)):
+        variables = np.concatenate([np.arange(number, columns, slices), np.arange(number, part.rows, slices) + columns])
+        size: cython.long = part.columns
+        if size != len(variables):
             raise ValueError("the slice has the wrong number of columns")
-        self.arena = arena = Arena()
+        ranks = np.argsort(np.diff(part.start), kind="stable")
+        self.arena, self.matrix = Arena(), Matrix(part.take(ranks))
+        arena, matrix = self.arena, self.matrix
+        self.variable, self.place = arena.ints(size), arena.ints(size)
+        sorted_variables, sorted_ranks = variables[ranks].astype(np.int32), ranks.astype(np.int32)
+        memcpy(self.variable, address_of(sorted_variables, "int32", size), 4 * size)
+        rank = cython.cast(p_int, address_of(sorted_ranks, "int32", size))
+        for j in range(size):
+            self.place[rank[j]] = j
         self.cost, self.pricing.reduced_cost = arena.doubles(size), arena.doubles(size)
-        self.pricing.devex_weight = cython.cast(p_float, arena.ints(size))
-        self.pricing.merit = cython.cast(p_float, arena.ints(size))
+        self.pricing.weight = cython.cast(p_float, arena.ints(size))
         self.pricing.sketch = cython.cast(p_float, aligned(arena, size * PRICE_BUCKETS // 2))
         self.pricing.state = cython.cast(cython.p_schar, arena.block(size))
         self.dense_pi = aligned(arena, LANES * cython.cast(cython.long, matrix.rows))
         self.sums = aligned(arena, LANES * size)
         self.mark, self.held = cython.cast(p_char, arena.block(size)), cython.cast(p_char, arena.block(size))
-        self.touched, self.last_batch, self.best = arena.ints(size + 1), arena.ints(size), arena.ints(MOST_OFFERS + 1)
+        self.listed, self.last_batch, self.best = arena.ints(size + 1), arena.ints(size), arena.ints(MOST_RANKED + 1)
+        self.best_merit = cython.cast(p_float, arena.ints(MOST_RANKED + 1))
+        self.chunk_merit = cython.cast(p_float, arena.ints(CHUNK))
         self.by_rows = Lines(matrix.rows)
         self.by_rows.transpose(matrix.start, matrix.index, matrix.value, matrix.columns, matrix.rows)
 
     def set_costs(self, costs: bytes) -> None:
-        memcpy(self.cost, items(costs, self.own_columns, 8), len(costs))
+        cost = cython.cast(p_double, items(costs, self.own_columns, 8))
+        for rank in range(self.own_columns):
+            self.cost[self.place[rank]] = cost[rank]
 
     def start(
-        self, states: bytes, phase: int, rows: bytes, duals: bytes, tolerance: float, devex: bool, seed: uint64_t
+        self, states: bytes, phase: int, rows: bytes, duals: bytes, tolerance: float, devex: cython.bint, seed: uint64_t
     ) -> None:
         """Reduced costs from these duals. Every weight is one: a new Devex framework, or sketches yet to be filled."""
         state = cython.cast(cython.p_schar, items(states, self.columns + self.matrix.rows, 1))
         block = cython.declare(Block)
         read_block(cython.address(block), rows, duals, self.matrix.rows)
         pricing, size = cython.address(self.pricing), cython.cast(cython.long, self.matrix.columns)
-        pricing.tolerance, pricing.devex, self.seed, self.batch = tolerance, devex, seed, 0
+        self.tolerance, pricing.devex, self.seed, self.batch = tolerance, devex, seed, 0
         share: cython.double = phase == 2
         for j in range(size):
-            pricing.state[j] = state[self._variable(j)] & 3
+            pricing.state[j] = state[self.variable[j]] & 3
             pricing.reduced_cost[j] = share * self.cost[j]
-            pricing.devex_weight[j], pricing.merit[j], self.held[j], self.last_batch[j] = 1.0, 0.0, 0, 0
+            pricing.weight[j], self.held[j], self.last_batch[j] = 1.0, 0, 0
         if not devex:
             memset(pricing.sketch, 0, 4 * PRICE_BUCKETS * size)
         self._clear_changes()
@@ -132,18 +159,10 @@ class Prices:
         if entries > ROW_WISE_SHARE * start[self.matrix.rows]:
             self._by_column(cython.address(block))
             return
+        pricing, index, value = cython.address(self.pricing), self.by_rows.index, self.by_rows.value
         with cython.nogil:
             price_by_row(
-                cython.address(self.pricing),
-                block.count,
-                block.rows,
-                block.values,
-                start,
-                self.by_rows.index,
-                self.by_rows.value,
-                self.sums,
-                self.mark,
-                self.touched,
+                pricing, block.count, block.rows, block.values, start, index, value, self.sums, self.mark, self.listed
             )
 
     def release(self, variables: bytes) -> None:
@@ -154,25 +173,52 @@ class Prices:
             if j >= 0:
                 self.held[j] = 0
 
-    def choose(self, wanted: cython.int, least_merit: cython.float) -> bytes:
+    def choose(self, wanted: cython.int, least_merit: cython.float, breadth: cython.int, limit: cython.float) -> bytes:
         """CHUZC: the best variables that MLCT does not hold already, best first."""
-        merit, best = self.pricing.merit, self.best
-        wanted = max(1, min(wanted, MOST_OFFERS))
+        wanted = max(1, min(wanted, MOST_RANKED))
+        best, sketch, weight = self.best, self.pricing.sketch, self.pricing.weight
+        ranked = self._rank(wanted if self.pricing.devex else min(breadth * wanted, MOST_RANKED), max(least_merit, 0.0))
         count: cython.int = 0
-        for j in range(self.matrix.columns):
-            if merit[j] > least_merit and not self.held[j]:
-                place = count
-                while place and merit[best[place - 1]] < merit[j]:
-                    best[place] = best[place - 1]
-                    place -= 1
-                best[place] = j
-                count = min(count + 1, wanted)
+        j: cython.long
+        other: cython.long
+        for k in range(ranked):
+            j = best[k]
+            for earlier in range(0 if self.pricing.devex else count):
+                other = best[earlier]
+                shared = alignment(sketch + PRICE_BUCKETS * j, sketch + PRICE_BUCKETS * other)
+                if shared * shared > limit * weight[j] * weight[other]:
+                    break
+            else:
+                best[count] = j
+                count += 1
                 if count == wanted:
-                    least_merit = merit[best[count - 1]]
+                    break
         for k in range(count):
             self.held[best[k]] = 1
-            best[k] = self._variable(best[k])
+            best[k] = self.variable[best[k]]
         return copied(best, 4 * count)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _rank(self, wanted: cython.int, least: cython.float) -> cython.int:
+        """Lists the best columns in `best`, and returns how many."""
+        best, best_merit, merit = self.best, self.best_merit, self.chunk_merit
+        count: cython.int = 0
+        for chunk in range((self.matrix.columns + CHUNK - 1) // CHUNK):
+            first = chunk * CHUNK
+            length = min(CHUNK, self.matrix.columns - first)
+            top = rate_columns(cython.address(self.pricing), self.held, first, length, self.tolerance, merit)
+            for k in range(length if top > float_key(least) else 0):
+                if merit[k] > least:
+                    place = count
+                    while place and best_merit[place - 1] < merit[k]:
+                        best[place], best_merit[place] = best[place - 1], best_merit[place - 1]
+                        place -= 1
+                    best[place], best_merit[place] = first + k, merit[k]
+                    count = min(count + 1, wanted)
+                    if count == wanted:
+                        least = best_merit[count - 1]
+        return count
 
     @cython.cfunc
     def _note(self, change: cython.pointer[Change], lane: cython.int) -> cython.void:
@@ -182,13 +228,13 @@ class Prices:
             pricing.eta_sketch[lane][b % PRICE_BUCKETS] += change.sketch[b]
         j = self._place(change.entering)
         if j >= 0:
-            pricing.state[j], pricing.merit[j], self.held[j], self.last_batch[j] = 0, 0.0, 0, self.batch
+            pricing.state[j], self.held[j], self.last_batch[j] = 0, 0, self.batch
         j = self._place(change.leaving)
         if j < 0:
             return
         if self.last_batch[j] != self.batch:
             # It was basic when the batch began, so its column was a unit vector; the pivotal rows do the rest.
-            self.last_batch[j], pricing.reduced_cost[j], pricing.devex_weight[j] = self.batch, 0.0, 1.0
+            self.last_batch[j], pricing.reduced_cost[j], pricing.weight[j] = self.batch, 0.0, 1.0
             if not pricing.devex:
                 sketch = pricing.sketch + PRICE_BUCKETS * cython.cast(cython.long, j)
                 memset(sketch, 0, 4 * PRICE_BUCKETS)
@@ -204,27 +250,16 @@ class Prices:
 
     @cython.cfunc
     def _by_column(self, block: cython.pointer[Block]) -> cython.void:
-        matrix, pi = self.matrix, self.dense_pi
-        k: cython.long
+        matrix, pricing, pi = self.matrix, cython.address(self.pricing), self.dense_pi
         with cython.nogil:
-            memset(pi, 0, 8 * LANES * cython.cast(cython.long, matrix.rows))
-            for k in range(block.count):
-                memcpy(pi + LANES * cython.cast(cython.long, block.rows[k]), block.values + LANES * k, 8 * LANES)
-            price_by_column(cython.address(self.pricing), matrix.columns, matrix.start, matrix.index, matrix.value, pi)
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def _variable(self, j: cython.int) -> cython.int:
-        if j < self.own_columns:
-            return j * self.slices + self.number
-        return self.columns + (j - self.own_columns) * self.slices + self.number
+            spread_rows(block.count, block.rows, block.values, matrix.rows, pi)
+            price_by_column(pricing, matrix.columns, matrix.start, matrix.index, matrix.value, pi, self.listed)
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def _place(self, variable: cython.int) -> cython.int:
-        """A variable's place in this slice, or -1."""
-        logical = variable >= self.columns
-        rank: cython.int = variable - self.columns if logical else variable
-        if variable < 0 or rank % self.slices != self.number:
+        """A variable's place here, or -1 if another slice has it."""
+        first: cython.int = self.columns if variable >= self.columns else 0
+        if variable < 0 or (variable - first) % self.slices != self.number:
             return -1
-        return rank // self.slices + (self.own_columns if logical else 0)
+        return self.place[(variable - first) // self.slices + (self.own_columns if variable >= self.columns else 0)]

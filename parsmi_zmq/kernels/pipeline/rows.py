@@ -3,88 +3,94 @@
 from __future__ import annotations
 
 import cython
-import numpy as np
-from cython import double, pointer, sizeof
+from cython import double, p_double, pointer
 from cython.cimports.libc.math import fabs
-from cython.cimports.libc.string import memcpy
+from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.parsmi_zmq.kernels.pipeline.etas import Etas
-from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import Candidate, Proposal
-from cython.cimports.parsmi_zmq.kernels.pipeline.rows import Row
+from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import (
+    LANES,
+    SMALLEST_ENTRY,
+    Candidate,
+    Proposal,
+    Table,
+    scan_dense,
+    scan_sparse,
+)
 from cython.cimports.parsmi_zmq.kernels.pipeline.wire import aligned, items
 from cython.cimports.parsmi_zmq.kernels.storage import Arena
-from cython.cimports.parsmi_zmq.kernels.support import AT_LOWER, AT_UPPER, larger
+from cython.cimports.parsmi_zmq.kernels.support import AT_LOWER, AT_UPPER, subtract_multiple
 
-# The form of `Row`, for MLCT to fill. In phase 1 an infeasible variable has a cost of 1 or -1, its only bound is the
-# one that it breaks, and `far_bound` is its other one.
-ROW_TYPE = np.dtype(
-    [(name, "f8") for name in ("value", "lower", "upper", "cost", "checksum", "reference", "far_bound")]
-    + [("variable", "i4"), ("fixed", "i4")]
-)
-SMALLEST_ENTRY = 1e-9  # that can block a step
-smallest_entry = cython.declare(double, SMALLEST_ENTRY)
-# A variable that has used up its room beyond a bound still gets this share of it, so that no step is ever zero.
-LEAST_ROOM = cython.declare(double, 0.1)
+SMALLEST_BLOCKING_ENTRY: float = SMALLEST_ENTRY
 
 
 class Rows:
-    def __init__(self, size: cython.int) -> None:
-        self.arena, self.size = Arena(), size
-        self.rows = cython.cast(pointer[Row], aligned(self.arena, size * (sizeof(Row) // 8)))
-        self.blocking = self.arena.ints(size)
+    """In phase 1 an infeasible variable costs 1 or -1, its only bound is the one it breaks, and the other is `far`."""
 
-    def start(self, table: bytes, phase_one: cython.bint, room: double) -> cython.int:
+    def __init__(self, size: cython.int) -> None:
+        self.arena = arena = Arena()
+        self.size, padded = size, size + LANES
+        table = cython.declare(Table)
+        table.value, table.lower, table.upper = aligned(arena, padded), aligned(arena, padded), aligned(arena, padded)
+        table.cost, table.checksum = aligned(arena, padded), aligned(arena, padded)
+        table.reference, self.far_bound = aligned(arena, padded), arena.doubles(size)
+        self.table, self.variable, self.blocking = table, arena.ints(size), arena.ints(padded)
+
+    def start(self, variables: bytes, numbers: bytes, phase_one: cython.bint, room: double) -> cython.int:
         """`room` is how far Harris's ratio test lets a variable pass its bound."""
-        memcpy(self.rows, items(table, self.size, sizeof(Row)), len(table))
+        size: cython.long = self.size
+        table, source = self.table, cython.cast(p_double, items(numbers, 6 * size, 8))
+        memcpy(self.variable, items(variables, size, 4), 4 * size)
+        memcpy(table.value, source, 8 * size)
+        memcpy(table.lower, source + size, 8 * size)
+        memcpy(table.upper, source + 2 * size, 8 * size)
+        memcpy(self.far_bound, source + 3 * size, 8 * size)
+        memcpy(table.cost, source + 4 * size, 8 * size)
+        memcpy(table.checksum, source + 5 * size, 8 * size)
+        memset(table.reference, 0, 8 * size)
         self.phase_one, self.room = phase_one, room
         return 0
 
-    def ratio_test(self, column: Etas, direction: double, longest: double, proposal: pointer[Proposal]) -> cython.void:
-        """Harris's two passes for a step of at most `longest`, and the sums that check the column."""
-        rows, indices, entries, blocking = self.rows, column.rows, column.values, self.blocking
-        cost_sum = checksum = reference_norm = norm = 0.0
-        bound, found = longest, 0
-        for k in range(column.count):
-            row, entry = rows + indices[k], entries[k]
-            cost_sum += row.cost * entry
-            checksum += row.checksum * entry
-            reference_norm += row.reference * (entry * entry)
-            norm += entry * entry
-            reached = row.value - bound * direction * entry
-            if (reached < row.lower or reached > row.upper) and fabs(entry) > smallest_entry:
-                slack = row.value - row.lower if direction * entry > 0.0 else row.upper - row.value
-                bound = min(bound, larger(slack + self.room, LEAST_ROOM * self.room) / fabs(entry))
-                blocking[found] = k
-                found += 1
-        proposal.cost_sum, proposal.checksum, proposal.norm = cost_sum, checksum, norm
-        proposal.reference_norm, proposal.bound, proposal.row, proposal.pivot = reference_norm, bound, -1, 0.0
-        for place in range(found if bound < longest else 0):
-            i, entry = indices[blocking[place]], entries[blocking[place]]
-            row, falling = rows + i, direction * entry > 0.0
-            limit = row.lower if falling else row.upper
-            ratio = (row.value - limit) / (direction * entry)
-            if ratio <= bound and fabs(entry) > fabs(proposal.pivot):
-                proposal.row, proposal.variable, proposal.pivot, proposal.ratio = i, row.variable, entry, ratio
-                proposal.value, proposal.limit = row.value, limit
-                proposal.cost = row.cost if self.phase_one else 0.0
-                # A variable that comes from outside its bounds meets the lower one as it rises.
-                proposal.state = 0 if row.fixed else AT_LOWER if falling == (proposal.cost == 0.0) else AT_UPPER
+    def ratio_test(self, etas: Etas, direction: double, longest: double, proposal: pointer[Proposal]) -> cython.void:
+        """Harris's two passes on the completed column, for a step of at most `longest`. The proposal starts as zeros."""
+        table, column, blocking = cython.address(self.table), etas.column, self.blocking
+        proposal.bound, proposal.row = longest, -1
+        if etas.dense:
+            found = scan_dense(table, column, etas.lines, direction, self.room, blocking, proposal)
+        else:
+            found = scan_sparse(table, column, etas.rows, etas.count, direction, self.room, blocking, proposal)
+        for k in range(found if proposal.bound < longest else 0):
+            i = blocking[k]
+            falling: cython.bint = direction * column[i] > 0.0
+            limit = table.lower[i] if falling else table.upper[i]
+            ratio = (table.value[i] - limit) / (direction * column[i])
+            if i < self.size and ratio <= proposal.bound and fabs(column[i]) > fabs(proposal.pivot):
+                proposal.row, proposal.variable, proposal.pivot, proposal.ratio = i, self.variable[i], column[i], ratio
+                proposal.value, proposal.limit = table.value[i], limit
+                proposal.cost = table.cost[i] if self.phase_one else 0.0
+                if proposal.cost == 0.0:
+                    proposal.state = 0 if table.lower[i] == table.upper[i] else AT_LOWER if falling else AT_UPPER
+                else:
+                    proposal.state = 0 if self.far_bound[i] == limit else AT_UPPER if falling else AT_LOWER
 
-    def move(self, column: Etas, step: double) -> cython.void:
-        rows, indices, entries = self.rows, column.rows, column.values
-        for k in range(column.count):
-            rows[indices[k]].value -= step * entries[k]
+    def move(self, etas: Etas, step: double) -> cython.void:
+        value, rows, column = self.table.value, etas.rows, etas.column
+        if etas.dense:
+            subtract_multiple(value, column, step, self.size)
+        else:
+            for k in range(etas.count):
+                value[rows[k]] -= step * column[rows[k]]
 
     def enter(self, i: cython.int, candidate: pointer[Candidate], step: double) -> cython.void:
-        row = self.rows + i
-        row.value, row.lower, row.upper = candidate.value + step, candidate.lower, candidate.upper
-        row.cost, row.checksum, row.reference = candidate.cost, candidate.checksum, candidate.reference
-        row.variable, row.fixed = candidate.variable, False
+        table = self.table
+        table.value[i], table.lower[i], table.upper[i] = candidate.value + step, candidate.lower, candidate.upper
+        table.cost[i], table.checksum[i], table.reference[i] = candidate.cost, candidate.checksum, candidate.reference
+        self.variable[i] = candidate.variable
 
     def make_feasible(self, i: cython.int) -> cython.void:
         """The coming step takes this variable inside its bounds."""
-        row = self.rows + i
-        if row.cost < 0.0:
-            row.lower, row.upper = row.upper, row.far_bound
+        table = self.table
+        if table.cost[i] < 0.0:
+            table.lower[i], table.upper[i] = table.upper[i], self.far_bound[i]
         else:
-            row.lower, row.upper = row.far_bound, row.lower
-        row.cost = 0.0
+            table.lower[i], table.upper[i] = self.far_bound[i], table.lower[i]
+        table.cost[i] = 0.0

@@ -6,7 +6,7 @@ import cython
 from cython import p_char, p_double, p_int, p_uint, p_void, pointer, sizeof
 from cython.cimports.cpython.bytes import PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import LANES, MOST_CHANGES, WINDOW, Change
-from cython.cimports.parsmi_zmq.kernels.pipeline.wire import Block
+from cython.cimports.parsmi_zmq.kernels.pipeline.wire import Block, ColumnBlock
 from cython.cimports.parsmi_zmq.kernels.storage import Arena
 from cython.cimports.parsmi_zmq.kernels.support import largest_unsigned
 
@@ -35,6 +35,20 @@ def read_block(block: pointer[Block], rows: bytes, values: bytes, limit: cython.
     block.rows = indices(rows, limit)
     block.values = cython.cast(p_double, items(values, len(rows) // 4, 8 * LANES))
     block.count = len(rows) // 4
+    return 0
+
+
+def read_columns(
+    block: pointer[ColumnBlock], rows: bytes, values: bytes, width: cython.long, limit: cython.long
+) -> cython.int:
+    """`width` columns one after another, each padded to whole cache lines. If no row is listed, all may be there."""
+    if width > LANES:
+        raise ValueError("the columns do not fit a block")
+    dense: cython.bint = len(rows) == 0 and len(values) > 0
+    block.rows = cython.NULL if dense else indices(rows, limit)
+    block.count, block.width = limit if dense else len(rows) // 4, width
+    block.stride = (block.count + LANES - 1) // LANES * LANES
+    block.values = cython.cast(p_double, items(values, block.stride * width, 8))
     return 0
 
 

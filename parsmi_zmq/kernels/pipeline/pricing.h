@@ -1,0 +1,116 @@
+/* PRICE for a block of pi vectors, and the merits that CHUZC ranks. */
+#ifndef PARSMI_PRICING_H
+#define PARSMI_PRICING_H
+#include "lanes.h"
+
+typedef LINE(float) buckets;
+typedef float singles __attribute__((vector_size(32), aligned(4), may_alias));
+typedef float quarter __attribute__((vector_size(16), aligned(4), may_alias));
+
+/* One PRICE's columns, and the changes whose pivotal rows it is working through. */
+typedef struct {
+    int devex;
+    double *reduced_cost;
+    float *weight, *sketch;
+    signed char *state;
+    double entering_cost[LANES], entering_weight[LANES];
+    float eta_sketch[LANES][PRICE_BUCKETS];
+} Pricing;
+
+INLINE float bucket_sum(const buckets *x) {
+    const singles eight = ((singles *)x)[0] + ((singles *)x)[1];
+    const quarter four = ((quarter *)&eight)[0] + ((quarter *)&eight)[1];
+    return (four[0] + four[2]) + (four[1] + four[3]);
+}
+
+/* `row` holds column j's entry in each change's pivotal row, over the pivot. */
+INLINE void update_column(const Pricing *restrict pricing, int j, const lanes *row) {
+    const lanes cost_terms = *row * *(lanes *)pricing->entering_cost;
+    pricing->reduced_cost[j] -= lane_sum(&cost_terms);
+    if (pricing->devex) {
+        const lanes terms = *row * *row * *(lanes *)pricing->entering_weight;
+        double weight = pricing->weight[j];
+        for (int lane = 0; lane < LANES; lane++) weight = larger(weight, terms[lane]);
+        pricing->weight[j] = weight;
+        return;
+    }
+    /* Through memory, from which each factor is spread at no cost. */
+    volatile union { singles all; float each[LANES]; } entry = {__builtin_convertvector(*row, singles)};
+    const buckets *eta = (buckets *)pricing->eta_sketch;
+    buckets sketch = ((buckets *)pricing->sketch)[j], rest = entry.each[0] * eta[0];
+    for (int lane = 1; lane < LANES / 2; lane++) rest += entry.each[lane] * eta[lane];
+    for (int lane = LANES / 2; lane < LANES; lane++) sketch -= entry.each[lane] * eta[lane];
+    ((buckets *)pricing->sketch)[j] = sketch -= rest;
+    sketch *= sketch;
+    pricing->weight[j] = 1.0f + bucket_sum(&sketch);
+}
+
+/* `listed` is room for every column and one more. The columns come in order of length, so the branches are foreseen. */
+FUSED static void price_by_column(const Pricing *pricing, int columns, const int *start, const int *index,
+                                  const double *value, const double *pi, int *listed) {
+    int count = 0;
+    for (int j = 0; j < columns; j++) {
+        listed[count] = j;
+        count += pricing->state[j] != 0;
+    }
+    for (int k = 0; k < count; k++) {
+        const int j = listed[k];
+        lanes row = {0};
+        for (int e = start[j], end = start[j + 1]; e < end; e++) row += value[e] * ((const lanes *)pi)[index[e]];
+        update_column(pricing, j, &row);
+    }
+}
+
+/* `sums` and `mark` are zero before and after. */
+FUSED static void price_by_row(const Pricing *pricing, int count, const int *rows, const double *pi, const int *start,
+                               const int *index, const double *value, double *sums, char *mark, int *listed) {
+    int found = 0;
+    for (int k = 0; k < count; k++) {
+        const lanes x = ((const lanes *)pi)[k];
+        for (int e = start[rows[k]], end = start[rows[k] + 1]; e < end; e++) {
+            const int j = index[e];
+            ((lanes *)sums)[j] += value[e] * x;
+            listed[found] = j;
+            found += !mark[j];
+            mark[j] = 1;
+        }
+    }
+    for (int k = 0; k < found; k++) {
+        const int j = listed[k];
+        if (pricing->state[j]) update_column(pricing, j, (lanes *)sums + j);
+        ((lanes *)sums)[j] = (lanes){0};
+        mark[j] = 0;
+    }
+}
+
+FUSED static void spread_rows(int count, const int *rows, const double *values, int size, double *block) {
+    memset(block, 0, sizeof(lanes) * size);
+    for (int k = 0; k < count; k++) ((lanes *)block)[rows[k]] = ((const lanes *)values)[k];
+}
+
+/* The merits of `count` columns from `first` on. Returns the best one's bits, which order as the merits do. */
+FUSED static unsigned rate_columns(const Pricing *pricing, const char *held, int first, int count, double tolerance,
+                                   float *restrict merit) {
+    const double *reduced_cost = pricing->reduced_cost + first;
+    const float *weight = pricing->weight + first, least_gain = tolerance;
+    const signed char *state = pricing->state + first;
+    unsigned best = 0;
+    for (int j = 0; j < count; j++) {
+        const float slope = reduced_cost[j];
+        const int open = state[j] & (held[first + j] - 1);
+        const int attractive = (open & 1 & (-slope > least_gain)) | (open >> 1 & (slope > least_gain));
+        /* Whatever its weight, even NaN, an attractive column keeps some merit: none at all means optimal. */
+        union { float real; unsigned bits; } rating = {slope * slope / weight[j]};
+        rating.real = rating.real > 1e-30f ? rating.real : 1e-30f;
+        rating.bits &= -attractive;
+        merit[j] = rating.real;
+        best = rating.bits > best ? rating.bits : best;
+    }
+    return best;
+}
+
+FUSED static float alignment(const float *sketch, const float *other) {
+    const buckets terms = *(const buckets *)sketch * *(const buckets *)other;
+    return bucket_sum(&terms);
+}
+#endif

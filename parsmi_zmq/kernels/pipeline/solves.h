@@ -1,0 +1,79 @@
+/* Triangular solves for a block. The factors are a list of steps: row `target` loses `value` times row `source`. */
+#ifndef PARSMI_SOLVES_H
+#define PARSMI_SOLVES_H
+#include "lanes.h"
+
+/* Every step, without a branch: the quickest way to a dense result. Then marks the rows that are not zero. */
+FUSED static void eliminate_all(long count, const int *source, const int *target, const double *value, int size,
+                                double *block, char *mark) {
+    lanes *x = (lanes *)block;
+    for (long e = 0; e < count; e++) x[target[e]] -= value[e] * x[source[e]];
+    for (int k = 0; k < size; k++) mark[k] = flush(x + k);
+}
+
+/* One triangle's steps from the marked rows alone; other rows are zero. The nth row in order has steps from start[n]. */
+FUSED static void eliminate_marked(const int *start, const int *target, const double *value, int size, int backward,
+                                   double *block, char *mark) {
+    lanes *x = (lanes *)block;
+    const int words = (size + 7) / 8;
+    for (int w = 0; w < words; w++) {
+        const int first = 8 * (backward ? words - 1 - w : w);
+        uint64_t marks;
+        memcpy(&marks, mark + first, 8);
+        for (int b = 0; marks && b < 8; b++) {
+            const int k = first + (backward ? 7 - b : b), n = backward ? size - 1 - k : k;
+            if (!mark[k] || !(mark[k] = flush(x + k))) continue;
+            const lanes solved = x[k];
+            for (int e = start[n], end = start[n + 1]; e < end; e++) {
+                const int i = target[e];
+                x[i] -= value[e] * solved;
+                mark[i] = 1;
+            }
+        }
+    }
+}
+
+/* Moves the listed rows out of the block, which holds row i in slots[i]. */
+FUSED static void take_rows(int count, const int *rows, const int *slots, double *block, double *out) {
+    for (int k = 0; k < count; k++) {
+        ((lanes *)out)[k] = ((lanes *)block)[slots[rows[k]]];
+        ((lanes *)block)[slots[rows[k]]] = (lanes){0};
+    }
+}
+
+#ifdef __clang__
+#define PICK(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define PICK(a, b, ...) __builtin_shuffle(a, b, (half_bits){__VA_ARGS__})
+#endif
+
+/* Likewise, but scaled, and into `width` whole columns, since MI reads only the one that enters. On the way it sums
+   their sketches, and the basic costs' share of their reduced costs. */
+FUSED static void take_columns(int count, const int *rows, const int *slots, const double *scales, double *block,
+                               int width, double *out, const double *costs, uint64_t seed, Summary *summary) {
+    const long stride = (count + LANES - 1) / LANES * LANES;
+    lanes priced = {0};
+    memset(summary, 0, sizeof *summary);
+    for (int first = 0; first < stride; first += 4) {
+        lanes tile[4] = {0};
+        for (int r = 0; r < 4 && first + r < count; r++) {
+            const int i = rows[first + r];
+            tile[r] = ((lanes *)block)[slots[i]] * scales[i];
+            ((lanes *)block)[slots[i]] = (lanes){0};
+            priced -= costs[i] * tile[r];
+            *(lanes *)summary->sketch[bucket_of(i, seed)] += sign_of(i, seed) * tile[r];
+        }
+        for (int lane = 0; lane < width; lane += 4) {
+            const half *t = (half *)tile + lane / 4;
+            const half a = PICK(t[0], t[2], 0, 4, 2, 6), b = PICK(t[0], t[2], 1, 5, 3, 7);
+            const half c = PICK(t[4], t[6], 0, 4, 2, 6), d = PICK(t[4], t[6], 1, 5, 3, 7);
+            double *column = out + lane * stride + first;
+            *(half *)column = PICK(a, c, 0, 1, 4, 5);
+            if (lane + 1 < width) *(half *)(column + stride) = PICK(b, d, 0, 1, 4, 5);
+            if (lane + 2 < width) *(half *)(column + 2 * stride) = PICK(a, c, 2, 3, 6, 7);
+            if (lane + 3 < width) *(half *)(column + 3 * stride) = PICK(b, d, 2, 3, 6, 7);
+        }
+    }
+    *(lanes *)summary->reduced_cost = priced;
+}
+#endif

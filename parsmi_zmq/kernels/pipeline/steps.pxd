@@ -1,0 +1,16 @@
+from parsmi_zmq.kernels.factor cimport Factor
+
+
+cdef struct Steps:
+    long count
+    double* scales
+    double* value
+    int* entry_slots
+    int* exit_slots
+    int* start
+    int* source
+    int* target
+
+
+cdef bytes write_steps(Factor factor, bint transposed)
+cdef int read_steps(Steps* steps, bytes data, long size) except -1
