@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections import deque
-from typing import Any, ClassVar
+from typing import Any
+
+import cython
 
 from parsmi_zmq.roles.handout import Begin, Holding, MatrixPatch, Stop, VectorPatch
-from parsmi_zmq.roles.protocol import BadMessage, Envelope, Layout, Message
+from parsmi_zmq.roles.protocol import BadMessage, Envelope, Layout
 
 # An epoch's high bits count the coordinator's starts and restarts, and its low bits MLCT's within each of those.
 JOB_SHIFT = 32
+job_shift = cython.declare(cython.int, JOB_SHIFT)
 FROM_COORDINATOR = frozenset({MatrixPatch, VectorPatch, Begin, Stop})
 
 
@@ -19,48 +21,51 @@ def split_rows(rows: int, parts: int) -> list[int]:
 
 
 class BaseRole:
-    """Any message of a newer epoch starts that epoch, even before its job has arrived: no order holds across senders."""
+    """Any message of a newer epoch starts that epoch, even before its job has come: no order holds across senders.
 
-    takes: ClassVar[frozenset[type]]  # from other roles
+    A subclass names in `takes` the kinds of message that other roles may send it.
+    """
+
+    takes = frozenset[type]()
 
     def __init__(self, number: int, layout: Layout) -> None:
-        self.number, self.layout = number, layout
-        self.operation, self.version = "", 0
+        self.number, self.layout, self.holding = number, layout, Holding()
+        self.operation, self.version, self.epoch, self.tracing = "", 0, 0, False
         self.detail: dict[str, object] | None = None
-        self.tracing = False
-        self.epoch = 0
-        self.holding = Holding()
         self.job: Begin
-        self._job_number = -1
-        self._orders: deque[Any] = deque()
+        self._takes, self._job_number = self.takes, -1
+        self._orders: list[Any] = []
         self.forget()
 
-    def receive(self, message: Message) -> None:
-        if type(message) in self.takes:
-            if message.epoch > self.epoch:
-                self.epoch = message.epoch
-                self.forget()
-            if message.epoch == self.epoch:
-                self.accept(message)
+    def receive(self, message: Any) -> None:
+        if type(message) in self._takes:
+            try:
+                epoch: cython.long = message.epoch
+                if epoch > self.epoch:
+                    self.epoch = epoch
+                    self.forget()
+                if epoch == self.epoch:
+                    self.accept(message)
+            except OverflowError as error:
+                raise BadMessage(f"{type(self).__name__}: {error}") from error
         elif type(message) in FROM_COORDINATOR:
             self._orders.append(message)
         else:
             raise BadMessage(f"{type(self).__name__} takes no {type(message).__name__}")
 
     def ready(self) -> bool:
-        return bool(self._orders) or (self.epoch >> JOB_SHIFT == self._job_number and self.has_work())
+        return len(self._orders) > 0 or (self.epoch >> job_shift == self._job_number and self.has_work())
 
     def step(self) -> list[Envelope]:
         self.detail = None
         try:
-            return self._obey(self._orders.popleft()) if self._orders else self.work()
+            return self._obey(self._orders.pop(0)) if self._orders else self.work()
         except (ValueError, OverflowError) as error:  # the kernels' checks
             raise BadMessage(f"{type(self).__name__}: {error}") from error
 
-    @property
     def sketch_seed(self) -> int:
         """New in each epoch, so that the pivots cannot settle on edges that one sketch happens to underrate."""
-        return (self.job.seed * 0x9E3779B1 + (self.epoch & ((1 << JOB_SHIFT) - 1)) * 0x85EBCA77) % (1 << 63)
+        return (self.job.seed * 0x9E3779B1 + self.epoch % (1 << JOB_SHIFT) * 0x85EBCA77) % (1 << 63)
 
     def _obey(self, order: MatrixPatch | VectorPatch | Begin | Stop) -> list[Envelope]:
         self.operation = "load"
@@ -82,15 +87,15 @@ class BaseRole:
         """Prepare for `self.job`, whose data is in `self.holding`."""
         raise NotImplementedError
 
-    def forget(self) -> None:
+    def forget(self) -> Any:
         """Drop all that belongs to an epoch."""
         raise NotImplementedError
 
-    def accept(self, message: Any) -> None:
+    def accept(self, message: Any) -> Any:
         """Keep a message of the present epoch for `work`."""
         raise NotImplementedError
 
-    def has_work(self) -> bool:
+    def has_work(self) -> cython.bint:
         raise NotImplementedError
 
     def work(self) -> list[Envelope]:

@@ -2,69 +2,97 @@
 
 from __future__ import annotations
 
-from collections import deque
+from typing import Any
+
+import cython
+from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import LANES, Change
+from cython.cimports.parsmi_zmq.roles.base import BaseRole
 
 from parsmi_zmq.kernels.pipeline.blocks import BlockSolver
-from parsmi_zmq.kernels.pipeline.wire import BLOCK_WIDTH
-from parsmi_zmq.roles.base import BaseRole
 from parsmi_zmq.roles.messages import BasicCosts, Changes, Duals, Factors
 from parsmi_zmq.roles.protocol import EVERY, Address, Envelope
 
 PRICES = Address("price", EVERY)
 
 
+@cython.final
+@cython.cclass
 class Btran(BaseRole):
     """Completes BTRAN for each batch of changes, with the factors that MLCT started it for."""
 
     takes = frozenset({Factors, BasicCosts, Changes})
-    _rows = -1
+    _solver: BlockSolver | None
+    _rows: cython.long
+    _requests: list[Any]
+    _factors: dict[int, bytes]  # by version; not yet loaded
+    _base: cython.long
 
+    @cython.ccall
     def begin(self) -> list[Envelope]:
-        if self._rows != self.job.rows:
+        if self._solver is None or self._rows != self.job.rows:
             self._solver, self._rows = BlockSolver(self.job.rows), self.job.rows
         return []
 
-    def forget(self) -> None:
-        self._requests: deque[BasicCosts | Changes] = deque()
-        self._factors: dict[int, bytes] = {}
-        self._base = -1
+    @cython.ccall
+    def forget(self) -> Any:
+        self._requests, self._factors, self._base = [], {}, -1
 
-    def accept(self, message: Factors | BasicCosts | Changes) -> None:
+    @cython.ccall
+    def accept(self, message: Factors | BasicCosts | Changes) -> Any:
         if not isinstance(message, Factors):
             self._requests.append(message)
         elif message.version > self._base:
             self._factors[message.version] = message.factors
 
-    def has_work(self) -> bool:
+    @cython.ccall
+    @cython.exceptval(-1, check=False)
+    def has_work(self) -> cython.bint:
         if not self._requests:
             return False
-        base = _base_of(self._requests[0])
-        return base == self._base >= 0 or base in self._factors
+        base = self._next_base()
+        return (base == self._base and self._base >= 0) or base in self._factors
 
+    @cython.ccall
     def work(self) -> list[Envelope]:
-        base = _base_of(self._requests[0])
+        solver, base = self._solver, self._next_base()
+        assert solver is not None
         if base != self._base:
-            self.operation, self._base = "load factors", -1
-            self._solver.load(self._factors.pop(base))
-            # MLCT never goes back to older factors.
-            self._base, self._factors = (
-                base,
-                {version: data for version, data in self._factors.items() if version > base},
-            )
-            return []
-        request = self._requests.popleft()
-        self.operation, self.version = "BTRAN", request.version
+            solver.load(self._factors.pop(base))
+            self._base = base
+            for version in list(self._factors):
+                if version < base:  # MLCT never goes back to older factors
+                    del self._factors[version]
+        request = self._requests.pop(0)
+        self.operation = "BTRAN"
         if isinstance(request, BasicCosts):
-            return [(PRICES, self._duals(request))]
-        return [(PRICES, Changes(*request[:-2], *self._solver.btran(request.rows, request.values)))]
+            self.version = request.version
+            return [(PRICES, self._duals(solver, request))]
+        epoch, version, batch, batches, _, wanted, least_merit, released, changes, rows, values = request
+        # A block costs the same however full it is, so a queue is worked off eight changes at a time.
+        while self._requests and self._merges(self._requests[0], batch + batches, len(changes)):
+            more = self._requests.pop(0)
+            version, batches, wanted, least_merit = more.version, batches + 1, wanted + more.wanted, more.least_merit
+            released, changes = released + more.released, changes + more.changes
+            rows, values = rows + more.rows, values + more.values
+        self.version = version
+        rows, values = solver.btran(rows, values)
+        done = Changes(epoch, version, batch, batches, base, wanted, least_merit, released, changes, rows, values)
+        return [(PRICES, done)]
 
-    def _duals(self, request: BasicCosts) -> Duals:
-        blocks: tuple[bytes, ...] = self._solver.btran_costs(request.costs)
+    @cython.cfunc
+    def _next_base(self) -> Any:
+        request = self._requests[0]
+        return request.base if isinstance(request, Changes) else request.version
+
+    @cython.cfunc
+    def _merges(self, request: Any, batch: Any, size: cython.size_t) -> cython.bint:
+        if not isinstance(request, Changes) or request.batch != batch or request.base != self._base:
+            return False
+        return size + len(request.changes) <= LANES * cython.sizeof(Change)
+
+    def _duals(self, solver: BlockSolver, request: BasicCosts) -> Duals:
+        blocks: list[bytes] = list(solver.btran_costs(request.costs))
         if not self.job.devex:
-            blocks += self._solver.btran_buckets(0, self.sketch_seed)
-            blocks += self._solver.btran_buckets(BLOCK_WIDTH, self.sketch_seed)
+            blocks += solver.btran_buckets(0, self.sketch_seed())
+            blocks += solver.btran_buckets(LANES, self.sketch_seed())
         return Duals(self.epoch, request.version, request.phase, request.wanted, request.states, *blocks)
-
-
-def _base_of(request: BasicCosts | Changes) -> int:
-    return request.base if isinstance(request, Changes) else request.version

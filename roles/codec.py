@@ -16,8 +16,26 @@ from parsmi_zmq.roles.protocol import BadMessage, Message
 Kind = TypeVar("Kind")
 FIELD_TYPES = (bool, int, float, str, bytes)
 MOST_ITEMS = 1 << 16  # messages in a batch; it also stops a few bytes from reserving a huge list
+new_tuple = cython.declare(object, tuple.__new__)
 _kinds: dict[str, tuple[Any, tuple[type, ...]]] = {}
 _layouts: dict[Any, tuple[bytes, tuple[type, ...]]] = {}
+
+
+@cython.final
+@cython.cclass
+class Maker:
+    """Makes a NamedTuple from all its fields without entering the interpreter, as the roles do many times a pivot."""
+
+    general: Any
+    size: cython.Py_ssize_t
+
+    def __init__(self, general: Any, size: int) -> None:
+        self.general, self.size = general, size
+
+    def __call__(self, kind: Any, *fields: Any, **named: Any) -> Any:
+        if len(fields) == self.size and not named:
+            return new_tuple(kind, fields)
+        return self.general(kind, *fields, **named)
 
 
 def message(kind: Kind) -> Kind:
@@ -27,6 +45,7 @@ def message(kind: Kind) -> Kind:
     if list(fields)[:2] != ["epoch", "version"] or not set(types) <= set(FIELD_TYPES) or name in _kinds:
         raise TypeError(f"{name} cannot be a kind of message")
     _kinds[name] = kind, types
+    kind.__new__ = staticmethod(Maker(kind.__new__, len(types)))  # type: ignore[method-assign, assignment]
     _layouts[kind] = msgpack.Packer().pack_array_header(len(types) + 1) + msgpack.packb(name), types
     return kind
 
@@ -114,5 +133,5 @@ def decode(data: Any) -> list[Message]:
         for place in range(len(types)):
             if type(fields[place]) is not types[place]:
                 raise BadMessage(f"{item[0]}.{kind._fields[place]} has the wrong type")
-        messages.append(tuple.__new__(kind, fields))
+        messages.append(new_tuple(kind, fields))
     return messages

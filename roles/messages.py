@@ -125,14 +125,16 @@ class Duals(NamedTuple):
 class Changes(NamedTuple):
     """Up to eight changes, the last of which made `version`, and a block with a vector for each.
 
+    The change made at version v has lane v % 8, so the blocks of consecutive batches merge by addition.
     From MLCT to a BTRAN the vectors are e_p' E^-1, for the etas since `base`; from BTRAN to every PRICE they are pi.
     """
 
     epoch: int
     version: int
     batch: int
+    batches: int  # how many, from that one on, were merged into this
     base: int
-    wanted: int  # candidates from each PRICE; none if another batch follows at once
+    wanted: int  # more candidates from each PRICE
     least_merit: float
     released: bytes  # variables that have left the pool
     changes: bytes

@@ -2,39 +2,58 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+import cython
+from cython.cimports.libc.stdint import int64_t
+from cython.cimports.parsmi_zmq.kernels.pipeline.wire import items
+from cython.cimports.parsmi_zmq.roles.base import BaseRole
+
 from parsmi_zmq.kernels.pipeline.minor import MinorIterations
-from parsmi_zmq.roles.base import BaseRole, split_rows
+from parsmi_zmq.roles.base import split_rows
 from parsmi_zmq.roles.messages import BasicValues, Columns, Pivots, Plan, Ratios
 from parsmi_zmq.roles.protocol import Address, BadMessage, Envelope
 
 MLCT = Address("mlct")
 
 
+@cython.final
+@cython.cclass
 class Mi(BaseRole):
     """Does the minor iterations of MLCT's plans on its rows: completes FTRAN, then CHUZR, then updates the RHS."""
 
     takes = frozenset({BasicValues, Columns, Plan, Ratios})
-    _span = (-1, -1)
+    _minor: MinorIterations
+    _span: list[int]
+    _others: list[Address]
+    _start: BasicValues | None  # until it is loaded
+    _started: cython.bint
+    _columns: dict[int, Columns]
+    _retired: set[int]  # blocks that MLCT dropped before they got here
+    _plans: list[Plan]  # the first MI's report can bring another before this one has finished
+    _lacks_columns: cython.bint
+    _planned: object  # the version of the plan in hand
+    _turn: cython.long
+    _proposals: dict[int, dict[int, bytes]]  # by turn and sender
+    _has_proposed: cython.bint
 
+    @cython.ccall
     def begin(self) -> list[Envelope]:
-        self._count = self.layout.count("mi")
-        self._others = [Address("mi", number) for number in range(self._count) if number != self.number]
-        first, last = split_rows(self.job.rows, self._count)[self.number : self.number + 2]
-        if self._span != (first, last):
-            self._minor, self._span = MinorIterations(first, last), (first, last)
+        count = self.layout.count("mi")
+        self._others = [Address("mi", number) for number in range(count) if number != self.number]
+        span = split_rows(self.job.rows, count)[self.number : self.number + 2]
+        if self._span != span:
+            self._minor, self._span = MinorIterations(*span), span
         return []
 
-    def forget(self) -> None:
-        self._start: BasicValues | None = None
-        self._started = False
-        self._columns: dict[int, Columns] = {}
-        self._retired: set[int] = set()  # before they arrived
-        self._plans: list[Plan] = []  # the first MI's report can bring another before this one has finished
-        self._lacks_columns = self._running = False
+    @cython.ccall
+    def forget(self) -> Any:
+        self._start, self._columns, self._retired, self._plans, self._proposals = None, {}, set(), [], {}
+        self._started = self._lacks_columns = self._has_proposed = False
         self._turn = 0
-        self._proposals: dict[int, dict[int, bytes]] = {}  # by turn and sender
 
-    def accept(self, message: BasicValues | Columns | Plan | Ratios) -> None:
+    @cython.ccall
+    def accept(self, message: BasicValues | Columns | Plan | Ratios) -> Any:
         if isinstance(message, Columns):
             if message.block in self._retired:
                 self._retired.remove(message.block)
@@ -42,38 +61,41 @@ class Mi(BaseRole):
                 self._columns[message.block], self._lacks_columns = message, False
         elif isinstance(message, Plan):
             self._plans.append(message)
-        elif isinstance(message, Ratios):
+        elif isinstance(message, BasicValues):
+            self._start = message
+        elif 0 <= message.sender < self.layout.count("mi") and message.sender != self.number:
             self._proposals.setdefault(message.turn, {})[message.sender] = message.proposal
         else:
-            self._start = message
+            raise BadMessage("a ratio test came from an MI that does not exist")
 
-    def has_work(self) -> bool:
+    @cython.ccall
+    @cython.exceptval(-1, check=False)
+    def has_work(self) -> cython.bint:
         if self._start is not None:
             return True
-        if self._running:
-            return len(self._proposals[self._turn]) >= self._count
-        return self._started and bool(self._plans) and not self._lacks_columns
+        if self._has_proposed:
+            return len(self._proposals[self._turn]) > len(self._others)
+        return self._started and len(self._plans) > 0 and not self._lacks_columns
 
+    @cython.ccall
     def work(self) -> list[Envelope]:
         minor = self._minor
         if self._start is not None:
             start, self._start = self._start, None
-            self.operation, self.version, self._running = "load RHS", start.version, False
-            minor.start(start, self.job.dual_tolerance, self.sketch_seed)
+            self.operation, self.version, self._has_proposed = "load RHS", start.version, False
+            minor.start(start, self.job.dual_tolerance, self.sketch_seed())
             self._started = True
             return []
         self.operation = "CHUZR"
-        if self._running:
-            self._running, proposals = False, self._proposals.pop(self._turn)
-            if not all(sender in proposals for sender in range(self._count)):
-                raise BadMessage("a ratio test came from an MI that does not exist")
-            minor.decide([proposals[sender] for sender in range(self._count)])
+        if self._has_proposed:
+            self._has_proposed, proposals = False, self._proposals.pop(self._turn)
+            minor.decide([proposals[sender] for sender in range(len(proposals))])
             self._turn += 1
         elif not self._take_plan():
             return []
         while (proposal := minor.propose()) is not None:
             if self._others:
-                self._running, self.version = True, minor.version
+                self._has_proposed, self.version = True, minor.version
                 self._proposals.setdefault(self._turn, {})[self.number] = proposal
                 ratios = Ratios(self.epoch, self.version, self._turn, self.number, proposal)
                 return [(other, ratios) for other in self._others]
@@ -82,16 +104,17 @@ class Mi(BaseRole):
         pivots = Pivots(self.epoch, self._planned, *minor.outcome())
         return [] if self.number else [(MLCT, pivots)]
 
-    def _take_plan(self) -> bool:
+    @cython.cfunc
+    def _take_plan(self) -> cython.bint:
         plan = self._plans.pop(0)
-        if len(plan.retired) % 8:
-            raise BadMessage("a plan's retired blocks are cut short")
+        retired: bytes = plan.retired
+        blocks = cython.cast(cython.pointer[int64_t], items(retired, len(retired) // 8, 8))
         if not self._minor.begin(plan, self._columns):
             self._plans.insert(0, plan)
             self._lacks_columns = True
             return False
         self._planned = plan.version
-        for block in memoryview(plan.retired).cast("q"):
-            if self._columns.pop(block, None) is None:
-                self._retired.add(block)
+        for k in range(len(retired) // 8):
+            if self._columns.pop(blocks[k], None) is None:
+                self._retired.add(blocks[k])
         return True

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections import deque
 from itertools import pairwise
+from typing import Any
 
+import cython
 import numpy as np
+from cython.cimports.parsmi_zmq.kernels.pipeline.ledger import Ledger
+from cython.cimports.parsmi_zmq.roles.base import BaseRole
+from cython.cimports.parsmi_zmq.roles.pacing import Inverts
+from cython.cimports.parsmi_zmq.roles.planner import Planner
 
-from parsmi_zmq.kernels.pipeline.ledger import Ledger
 from parsmi_zmq.kernels.pipeline.pool import Pool
 from parsmi_zmq.kernels.pipeline.wire import entered
 from parsmi_zmq.problem import Status
 from parsmi_zmq.roles import tuning
-from parsmi_zmq.roles.base import BaseRole, split_rows
+from parsmi_zmq.roles.base import split_rows
 from parsmi_zmq.roles.handout import Stop
 from parsmi_zmq.roles.messages import BasicCosts, BasicValues, Columns, Finished, Inverted, Pivots, Refactor, Report
-from parsmi_zmq.roles.pacing import Inverts
-from parsmi_zmq.roles.planner import Planner
 from parsmi_zmq.roles.protocol import COORDINATOR, EVERY, Address, BadMessage, Envelope, Layout
 from parsmi_zmq.roles.vertex import Vertex
 from parsmi_zmq.sparse import Floats
@@ -24,6 +26,8 @@ from parsmi_zmq.sparse import Floats
 SUPERVISOR, FTRANS = Address(COORDINATOR), Address("ftran", EVERY)
 
 
+@cython.final
+@cython.cclass
 class Mlct(BaseRole):
     """Controls the minor iterations: keeps the pool, plans and commits the changes, and decides when to start afresh.
 
@@ -31,13 +35,39 @@ class Mlct(BaseRole):
     """
 
     takes = frozenset({Columns, Pivots, Inverted})
+    _pool: Pool
+    _inverts: Inverts
+    _inbox: list[Any]
+    # The job
+    _vertex: Vertex
+    _ledger: Ledger
+    _iteration_limit: cython.long
+    _report_interval: cython.long
+    _reported: cython.long
+    _offered: cython.long
+    _repairs: cython.long
+    _ending: Status | None
+    _reason: str
+    _certificate: bytes
+    _ended: cython.bint
+    # The epoch
+    _planner: Planner | None  # None until its first INVERT is back
+    _why: str
+    _probe: cython.long  # a variable whose edge seemed to have no end
+    _certain: cython.bint  # of that
+    _careful: cython.bint
+    _desperate: cython.bint
+    _feasible: cython.bint  # as far as the last one knew
+    _duals: bytes
+    _true_objective: cython.double
 
     def __init__(self, number: int, layout: Layout) -> None:
-        super().__init__(number, layout)
+        BaseRole.__init__(self, number, layout)
         self._pool = Pool()
         self._inverts = Inverts(layout.count("invert"))
         self._ended = True
 
+    @cython.ccall
     def begin(self) -> list[Envelope]:
         job = self.job
         if not 0 <= job.version < 1 << 30:
@@ -47,30 +77,34 @@ class Mlct(BaseRole):
         self.version, self._ended = job.version, False
         self._offered = self._repairs = self._reported = 0
         self._true_objective = 0.0
-        self._ending: Status | None = None
+        self._ending, self._iteration_limit = None, job.iteration_limit
         self._reason, self._certificate = "", b""
         interval = tuning.REPORT_WORK // (job.rows + job.columns // 4 + 1)
         self._report_interval = min(max(interval, tuning.FEWEST_REPORTED), tuning.MOST_REPORTED)
         return self._restart("start")
 
-    def forget(self) -> None:
-        self._inbox: deque[Columns | Pivots | Inverted] = deque()
-        self._planner: Planner | None = None  # None until the epoch's first INVERT is back
+    @cython.ccall
+    def forget(self) -> Any:
+        self._inbox, self._planner = [], None
 
-    def accept(self, message: Columns | Pivots | Inverted) -> None:
+    @cython.ccall
+    def accept(self, message: Columns | Pivots | Inverted) -> Any:
         self._inbox.append(message)
 
-    def has_work(self) -> bool:
-        return not self._ended and (bool(self._inbox) or (self._planner is not None and bool(self._planner.unsent)))
+    @cython.ccall
+    @cython.exceptval(-1, check=False)
+    def has_work(self) -> cython.bint:
+        return not self._ended and (len(self._inbox) > 0 or (self._planner is not None and self._planner.has_changes()))
 
+    @cython.ccall
     def work(self) -> list[Envelope]:
         planner = self._planner
         if planner is None:
-            return self._open(self._inbox.popleft())
-        if planner.unsent:
+            return self._open(self._inbox.pop(0))
+        if planner.has_changes():
             self.operation = "BTRAN"
             return planner.send_changes()
-        message = self._inbox.popleft()
+        message = self._inbox.pop(0)
         if isinstance(message, Pivots):
             return self._commit(planner, message)
         self.operation = "CHUZC_MI"
@@ -89,9 +123,10 @@ class Mlct(BaseRole):
     def stop(self, order: Stop) -> list[Envelope]:
         return [] if self._ended or self._ending else self._end(Status(order.status))
 
+    @cython.cfunc
     def _commit(self, planner: Planner, pivots: Pivots) -> list[Envelope]:
         planner.commit(pivots)
-        self.operation, self.version, self._inverts.eta_work = "UPDATE_MI", self._pool.version, abs(pivots.eta_work)
+        self.operation, self.version, self._inverts.eta_work = "UPDATE_MI", self._pool.version, pivots.eta_work
         if self.tracing:
             self.detail = {"entered": entered(pivots.changes, pivots.version)}
         vertex = self._vertex
@@ -103,13 +138,14 @@ class Mlct(BaseRole):
             # The ray is proof only from fresh factors. If it came from those already, there is nothing more to try.
             certain = self.version == planner.origin and vertex.is_exact()
             return self._restart("ray", probe=pivots.unbounded, certain=certain)
-        if vertex.phase == 1 and self._ledger.infeasible <= 0:
+        if self._ledger.infeasible <= 0 and vertex.phase == 1:
             return self._restart("feasible")
         envelopes = self._advance(planner)
         if not self._ended and self._ledger.iterations >= self._reported + self._report_interval:
             envelopes.append((SUPERVISOR, self._report()))
         return envelopes
 
+    @cython.cfunc
     def _advance(self, planner: Planner) -> list[Envelope]:
         """What to do while MI is idle: start an INVERT or an epoch if one is due, then plan."""
         envelopes: list[Envelope] = []
@@ -117,7 +153,7 @@ class Mlct(BaseRole):
             if planner.is_worn():
                 return self._restart("worn etas")
             envelopes.append(self._refactor(self._vertex.costs))
-        left = self.job.iteration_limit - self._ledger.iterations
+        left = self._iteration_limit - self._ledger.iterations
         if left <= 0 and self.version > planner.origin:
             return self._restart("iteration limit")  # a fresh look, in case that iteration was the last one needed
         if planner.choose():

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections import deque
-from math import sqrt
+import cython
+from cython.cimports.libc.math import sqrt
+from cython.cimports.parsmi_zmq.kernels.storage import Arena
 
 from parsmi_zmq.roles import tuning
 from parsmi_zmq.roles.messages import Columns, Inverted
@@ -13,62 +14,70 @@ from parsmi_zmq.roles.protocol import BadMessage
 class Supply:
     """One epoch's batches of changes, and each PRICE's answers, which several FTRANs may deliver in any order."""
 
-    def __init__(self, prices: int, version: int) -> None:
+    def __init__(self, prices: cython.int, version: cython.int) -> None:
         self.batch = 0  # the last that was sent
-        self.priced = version  # the version that every PRICE has reached
+        self.answered, self.priced = -1, version  # the batch and the version that every PRICE has reached
         self.offers = 0  # since the last batch
-        self._answered = [-1] * prices
-        self._versions = [version] * prices
-        self._sent = [0] * prices  # blocks, as far as is known
-        self._received = 0
+        self._arena, self._prices = Arena(), prices
+        self._answered, self._versions = self._arena.ints(prices), self._arena.ints(prices)
+        self._sent = self._arena.ints(prices)  # blocks, as far as is known
+        self._missing = 0
+        for price in range(prices):
+            self._answered[price], self._versions[price] = -1, version
 
-    def next_batch(self) -> int:
+    def next_batch(self) -> cython.int:
         self.batch, self.offers = self.batch + 1, 0
         return self.batch
 
-    def note(self, columns: Columns) -> None:
-        count, sender = divmod(columns.block, len(self._sent))
-        self._received += 1
+    def note(self, columns: Columns) -> cython.int:
+        block: cython.uint = columns.block
+        answers: cython.int = columns.answers
+        sender = block % self._prices
+        self._missing -= 1
         self.offers += len(columns.variables) // 4
-        if columns.answers > self._answered[sender]:
-            self._answered[sender], self._versions[sender] = columns.answers, columns.version
-            self._sent[sender] = count + 1
-            self.priced = min(self._versions)
+        if answers > self._answered[sender]:
+            self._answered[sender], self._versions[sender] = answers, columns.version
+            self._missing += cython.cast(cython.long, block // self._prices) + 1 - self._sent[sender]
+            self._sent[sender] = block // self._prices + 1
+            self.answered, self.priced = answers, self._versions[sender]
+            for price in range(self._prices):
+                self.answered = min(self.answered, self._answered[price])
+                self.priced = min(self.priced, self._versions[price])
+        return 0
 
-    def is_drained(self) -> bool:
+    def is_drained(self) -> cython.bint:
         """Whether every PRICE has answered the last batch, and all its blocks have come."""
-        return min(self._answered) == self.batch and self._received == sum(self._sent)
+        return self.answered == self.batch and self._missing == 0
 
 
 class Inverts:
     """Takes the INVERTs in turn, evenly staggered, and no more often than the etas that they save are worth."""
 
     def __init__(self, count: int) -> None:
-        self.eta_work = 0.0
-        self._count = count
-        self._idle = deque(range(count))
-        self._work = 0.0
+        self._cost, self._overhead = tuning.INVERT_COST, tuning.ETA_OVERHEAD
+        self._fewest, self._most = tuning.FEWEST_ETAS, tuning.MOST_ETAS
+        self._count, self._idle = count, list(range(count))
+        self.eta_work = self._work = 0.0
         self._span = 0  # the changes made during the last one
         self._last = 0
 
-    def is_due(self, version: int) -> bool:
-        if not self._idle:
-            return False
+    def is_due(self, version: cython.long) -> cython.bint:
         # Etas pile up linearly, so their cost over a gap grows as its square.
-        gap = sqrt(tuning.INVERT_COST * self._work / (self.eta_work + tuning.ETA_OVERHEAD))
-        gap = max(gap, self._span * (self._count - 1) / self._count) / self._count
-        return version - self._last >= min(max(gap, tuning.FEWEST_ETAS), tuning.MOST_ETAS)
+        gap = sqrt(self._cost * self._work / (self.eta_work + self._overhead))
+        gap = max(gap, self._span * (self._count - 1.0) / self._count) / self._count
+        waited = version - self._last
+        return len(self._idle) > 0 and waited >= self._fewest and (waited >= gap or waited >= self._most)
 
     def take(self, version: int) -> int:
         self._last = version
-        return self._idle.popleft()
+        return self._idle.pop(0)
 
     def finish(self, done: Inverted, version: int) -> None:
         if not 0 <= done.sender < self._count or done.sender in self._idle or done.version > version:
             raise BadMessage("that INVERT was not asked for")
         self._idle.append(done.sender)
-        self._work, self._span = abs(done.work), version - done.version
+        self._work, self._span = done.work, version - done.version
 
     def abandon(self) -> None:
         """Those at work for an older epoch will not be heard from, and are the last to be free."""
-        self._idle.extend([number for number in range(self._count) if number not in self._idle])
+        self._idle += [number for number in range(self._count) if number not in self._idle]

@@ -2,26 +2,39 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+import cython
 import numpy as np
+from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import LANES, Change
+from cython.cimports.parsmi_zmq.roles.base import BaseRole
 
 from parsmi_zmq.kernels.pipeline.prices import Prices
-from parsmi_zmq.kernels.pipeline.wire import BLOCK_WIDTH
 from parsmi_zmq.roles import tuning
-from parsmi_zmq.roles.base import BaseRole
 from parsmi_zmq.roles.messages import Candidates, Changes, Duals
 from parsmi_zmq.roles.protocol import Address, BadMessage, Envelope
-from parsmi_zmq.sparse import SparseMatrix
-
-BLOCK_BYTES = 4 * BLOCK_WIDTH
+from parsmi_zmq.sparse import Indices, SparseMatrix
 
 
+@cython.final
+@cython.cclass
 class Price(BaseRole):
     """Keeps the reduced costs and weights of its slice of the columns, and offers the best of them to FTRAN."""
 
     takes = frozenset({Duals, Changes})
-    _source: SparseMatrix | None = None
-    _columns = -1
+    _source: SparseMatrix
+    _columns: cython.long
+    _prices: Prices
+    _slices: cython.long
+    _ftrans: list[Address]
+    _batches: dict[int, Any]  # by number, since several BTRANs finish them in any order
+    _next_batch: cython.long
+    _blocks: cython.long  # offered in this epoch
+    _wanted: cython.long
+    _least_merit: cython.double
+    _owes_answer: cython.bint
 
+    @cython.ccall
     def begin(self) -> list[Envelope]:
         self._slices = self.layout.count("price")
         self._ftrans = [Address("ftran", number) for number in range(self.layout.count("ftran"))]
@@ -35,62 +48,89 @@ class Price(BaseRole):
         self._prices.set_costs(self.holding.vector("cost", matrix.columns).tobytes())
         return []
 
-    def forget(self) -> None:
-        self._batches: dict[int, Duals | Changes] = {}  # several BTRANs finish them in any order
+    @cython.ccall
+    def forget(self) -> Any:
+        self._batches, self._least_merit, self._owes_answer = {}, 0.0, False
         self._next_batch = self._blocks = self._wanted = 0
-        self._least_merit = 0.0
 
-    def accept(self, message: Duals | Changes) -> None:
-        if isinstance(message, Changes) and message.batch < 1:
-            raise BadMessage("batches of changes count from 1")
-        self._batches[message.batch if isinstance(message, Changes) else 0] = message
-
-    def has_work(self) -> bool:
-        return self._next_batch in self._batches or self._wanted > 0
-
-    def work(self) -> list[Envelope]:
-        """Catches up before it chooses: a choice is only as good as the prices are fresh."""
-        batch = self._batches.pop(self._next_batch, None)
-        if batch is None:
-            return self._offer()
-        if isinstance(batch, Duals):
-            self._start(batch)
+    @cython.ccall
+    def accept(self, message: Duals | Changes) -> Any:
+        if isinstance(message, Duals):
+            self._batches[0] = message
+        elif message.batch > 0 and message.batches > 0:
+            self._batches[message.batch] = message
         else:
-            self._prices.release(batch.released)
-            self._prices.update(batch.changes, batch.rows, batch.values)
-            self._least_merit = batch.least_merit
-        self.operation, self.version = "PRICE", batch.version
-        self._next_batch += 1
-        self._wanted = max(self._wanted, batch.wanted)
+            raise BadMessage("batches of changes count from 1")
+
+    @cython.ccall
+    @cython.exceptval(-1, check=False)
+    def has_work(self) -> cython.bint:
+        return self._owes_answer or self._next_batch in self._batches
+
+    @cython.ccall
+    def work(self) -> list[Envelope]:
+        if self._owes_answer:
+            return self._offer()
+        self.operation = "PRICE"
+        if self._next_batch == 0:
+            self._start(self._batches.pop(0))
+        else:
+            self._update()
+        # Unless it has fallen behind: a choice is only as good as the prices are fresh.
+        self._owes_answer = self._next_batch not in self._batches
         return []
 
     def _start(self, duals: Duals) -> None:
-        job, prices = self.job, self._prices
-        prices.start(
-            duals.states, duals.phase, duals.rows, duals.values, job.dual_tolerance, job.devex, self.sketch_seed
-        )
+        job, prices, seed = self.job, self._prices, self.sketch_seed()
+        prices.start(duals.states, duals.phase, duals.rows, duals.values, job.dual_tolerance, job.devex, seed)
         if not job.devex:
             prices.fill_buckets(0, duals.low_rows, duals.low_values)
-            prices.fill_buckets(BLOCK_WIDTH, duals.high_rows, duals.high_values)
+            prices.fill_buckets(LANES, duals.high_rows, duals.high_values)
+        self.version, self._wanted, self._next_batch = duals.version, duals.wanted, 1
 
+    @cython.cfunc
+    def _update(self) -> cython.int:
+        """Takes as many batches as fit in one block."""
+        batches: list[Changes] = []
+        size: cython.size_t = 0
+        while len(batches) < LANES and (batch := self._batches.get(self._next_batch)) is not None:
+            size += len(batch.changes)
+            if batches and size > LANES * cython.sizeof(Change):
+                break
+            batches.append(self._batches.pop(self._next_batch))
+            self._next_batch += batch.batches
+            self.version, self._wanted, self._least_merit = (
+                batch.version,
+                self._wanted + batch.wanted,
+                batch.least_merit,
+            )
+        self._prices.update(batches)
+        return 0
+
+    @cython.cfunc
     def _offer(self) -> list[Envelope]:
         """Even an empty answer goes out: MLCT counts on one from every PRICE."""
-        self.operation = "CHUZC"
-        wanted, self._wanted = self._wanted, 0
-        variables = self._prices.choose(wanted, self._least_merit, tuning.BREADTH, tuning.PARALLEL)
+        self.operation, self._owes_answer = "CHUZC", False
+        wanted = (min(max(self._wanted, 1), 64) + LANES - 1) // LANES * LANES
+        variables: bytes = self._prices.choose(wanted, self._least_merit, tuning.BREADTH, tuning.PARALLEL)
+        self._wanted = max(self._wanted - wanted, -LANES) if wanted < 64 else 0
         envelopes: list[Envelope] = []
-        for first in range(0, len(variables) or 1, BLOCK_BYTES):
-            answers = self._next_batch - 1 if first + BLOCK_BYTES >= len(variables) else -1
-            block = self._blocks * self._slices + self.number
-            offer = Candidates(self.epoch, self.version, block, answers, variables[first : first + BLOCK_BYTES])
-            envelopes.append((self._ftrans[(self._blocks + self.number) % len(self._ftrans)], offer))
+        blocks = max(1, (len(variables) // 4 + LANES - 1) // LANES)
+        for place in range(blocks):
+            answers = self._next_batch - 1 if place == blocks - 1 else -1
+            block, part = (
+                self._blocks * self._slices + self.number,
+                variables[4 * LANES * place : 4 * LANES * (place + 1)],
+            )
+            ftran = self._ftrans[(self._blocks + self.number) % len(self._ftrans)]
+            envelopes.append((ftran, Candidates(self.epoch, self.version, block, answers, part)))
             self._blocks += 1
         if self.tracing:
             self.detail = {"candidates": memoryview(variables).cast("i").tolist()}
         return envelopes
 
 
-def _with_logicals(matrix: SparseMatrix, rows: np.ndarray) -> SparseMatrix:
+def _with_logicals(matrix: SparseMatrix, rows: Indices) -> SparseMatrix:
     start = np.concatenate([matrix.start, np.arange(1, len(rows) + 1, dtype=np.int32) + np.int32(matrix.nonzeros)])
     value = np.concatenate([matrix.value, np.full(len(rows), -1.0)])
     return SparseMatrix(matrix.rows, start, np.concatenate([matrix.index, rows]), value)

@@ -4,10 +4,11 @@
 PLAN_ITERATIONS = 8  # as many as one block of BTRANs holds
 MOST_LAG = 24  # changes that the prices may be behind when a plan is made
 OFFERS = 16  # candidates that each batch of changes asks for, from all the PRICEs together
+SUPPLY = 4.0
 FADE = 0.0  # MI hands a plan back once its best merit has fallen to this share
 GATE = 0.2
-BREADTH = 1
-PARALLEL = 2.0
+BREADTH = 4
+PARALLEL = 0.6
 OFFER_GATE = 0.0
 POOL_BLOCKS = 8  # each costs MLCT a few dozen vector operations per change
 OLD_FACTOR_LIFE = 16  # changes for which a block outlives its factors; until it goes, their etas must stay

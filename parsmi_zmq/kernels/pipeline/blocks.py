@@ -81,7 +81,16 @@ class BlockSolver:
         values, summary = blank(8 * width * ((count + LANES - 1) // LANES * LANES)), cython.declare(Summary)
         out, steps = cython.cast(p_double, items(values, len(values), 1)), self.steps
         take_columns(
-            count, self.listed, steps.exit_slots, steps.scales, self.work, width, out, cost, seed, cython.address(summary)
+            count,
+            self.listed,
+            steps.exit_slots,
+            steps.scales,
+            self.work,
+            width,
+            out,
+            cost,
+            seed,
+            cython.address(summary),
         )
         return copied(cython.address(summary), sizeof(Summary)), rows, values
 

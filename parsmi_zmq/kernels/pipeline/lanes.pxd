@@ -83,6 +83,6 @@ cdef extern from "pipeline/pricing.h" nogil:
                          const double* pi, int* listed)
     void price_by_row(Pricing* pricing, int count, const int* rows, const double* pi, const int* start,
                       const int* index, const double* value, double* sums, char* mark, int* listed)
-    void spread_rows(int count, const int* rows, const double* values, int size, double* block)
-    unsigned rate_columns(const Pricing* pricing, const char* held, int first, int count, double tolerance, float* merit)
+    void add_rows(int count, const int* rows, const double* values, double* block)
+    int rate_columns(const Pricing* pricing, int columns, float tolerance, int* merit)
     float alignment(const float* sketch, const float* other)

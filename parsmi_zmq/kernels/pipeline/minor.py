@@ -32,7 +32,14 @@ from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import (
     sign_of,
 )
 from cython.cimports.parsmi_zmq.kernels.pipeline.rows import Rows
-from cython.cimports.parsmi_zmq.kernels.pipeline.wire import ColumnBlock, aligned, check_eta_row, copied, items, read_columns
+from cython.cimports.parsmi_zmq.kernels.pipeline.wire import (
+    ColumnBlock,
+    aligned,
+    check_eta_row,
+    copied,
+    items,
+    read_columns,
+)
 from cython.cimports.parsmi_zmq.kernels.storage import Arena
 from cython.cimports.parsmi_zmq.kernels.support import AT_LOWER, AT_UPPER
 

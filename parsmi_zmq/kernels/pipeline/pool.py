@@ -166,8 +166,8 @@ class Pool:
         self.groups.append(group)
         return group.best
 
-    def commit(self, changes: bytes, versions: bytes, entries: bytes, refused: cython.int) -> None:
-        """Take the changes that MI made from the last shortlist. Bit k of `refused` drops its kth candidate."""
+    def commit(self, changes: bytes, versions: bytes, entries: bytes, refused: cython.int) -> int:
+        """Take MI's changes, and return the new version. Bit k of `refused` drops the last shortlist's kth candidate."""
         records = read_changes(changes, self.ledger.rows, self.ledger.variables)
         count: cython.int = min(len(changes) // sizeof(Change), MOST_CHANGES + 1)
         if count > MOST_CHANGES or self.version + count - self.floor > WINDOW:
@@ -204,6 +204,7 @@ class Pool:
         for group in self.groups:
             group.follow(self.steps, first, self.version)
             group.rank(self.ledger, self.tolerance)
+        return self.version
 
     def prune(
         self, most_groups: cython.int, oldest_base: cython.int, base: cython.int, oldest_price: cython.int
@@ -275,7 +276,7 @@ class Pool:
         work, rows = self.scratch, self.scratch_rows
         memset(work, 0, 8 * LANES * (last - base))
         for version in range(first, last):
-            work[(version - base) * LANES + version - first] = self.steps[version % WINDOW].change.row >= 0
+            work[(version - base) * LANES + version % LANES] = self.steps[version % WINDOW].change.row >= 0
         # Finished rows are packed downwards from the top of `work`, which the unwinding has left behind.
         top = kept = last - base
         for version in range(last - 1, base - 1, -1):

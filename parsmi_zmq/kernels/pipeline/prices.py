@@ -13,13 +13,13 @@ from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import (
     PRICE_BUCKETS,
     Change,
     Pricing,
+    add_rows,
     alignment,
     bucket_of,
     price_by_column,
     price_by_row,
     rate_columns,
     sign_of,
-    spread_rows,
 )
 from cython.cimports.parsmi_zmq.kernels.pipeline.wire import (
     Block,
@@ -37,8 +37,10 @@ from parsmi_zmq.sparse import SparseMatrix
 
 # Row-wise PRICE scatters, and cannot skip basic columns, so it pays only while it meets under this share of entries.
 ROW_WISE_SHARE = cython.declare(cython.double, 0.25)
-MOST_RANKED = cython.declare(cython.int, 256)
-CHUNK = cython.declare(cython.int, 128)  # columns that CHUZC rates at once, and skips if none is good enough
+MOST_OFFERS = cython.declare(cython.int, 64)
+# CHUZC sorts merits into grades a quarter of an octave wide, which is finer than the weights are accurate.
+GRADE_SHIFT = cython.declare(cython.int, 21)
+GRADES = cython.declare(cython.int, 128)
 
 
 @cython.final
@@ -70,9 +72,12 @@ class Prices:
     held: p_char  # offered, and perhaps still in MLCT's pool
     listed: p_int
     last_batch: p_int  # the last in which the variable entered or left
-    best: p_int
-    best_merit: p_float
-    chunk_merit: p_float
+    merit: p_int
+    ranked: p_int
+    grade_start: p_int
+    offers: p_int
+    rivals: p_int
+    spares: p_int
 
     def __init__(self, part: SparseMatrix, columns: cython.int, number: cython.int, slices: cython.int) -> None:
         """`part` has the slice's columns, and then its logicals."""
@@ -98,9 +103,9 @@ class Prices:
         self.dense_pi = aligned(arena, LANES * cython.cast(cython.long, matrix.rows))
         self.sums = aligned(arena, LANES * size)
         self.mark, self.held = cython.cast(p_char, arena.block(size)), cython.cast(p_char, arena.block(size))
-        self.listed, self.last_batch, self.best = arena.ints(size + 1), arena.ints(size), arena.ints(MOST_RANKED + 1)
-        self.best_merit = cython.cast(p_float, arena.ints(MOST_RANKED + 1))
-        self.chunk_merit = cython.cast(p_float, arena.ints(CHUNK))
+        self.listed, self.last_batch = arena.ints(size + 1), arena.ints(size)
+        self.merit, self.ranked, self.grade_start = arena.ints(size), arena.ints(size), arena.ints(GRADES + 1)
+        self.offers, self.rivals, self.spares = arena.ints(MOST_OFFERS), arena.ints(MOST_OFFERS), arena.ints(LANES)
         self.by_rows = Lines(matrix.rows)
         self.by_rows.transpose(matrix.start, matrix.index, matrix.value, matrix.columns, matrix.rows)
 
@@ -127,7 +132,7 @@ class Prices:
             memset(pricing.sketch, 0, 4 * PRICE_BUCKETS * size)
         self._clear_changes()
         pricing.entering_cost[0] = 1.0
-        self._by_column(cython.address(block))
+        self._by_column(cython.address(block), 1)
 
     def fill_buckets(self, first: cython.int, rows: bytes, values: bytes) -> None:
         """Eight buckets of every sketch, from `BlockSolver.btran_buckets`."""
@@ -138,87 +143,122 @@ class Prices:
         self._clear_changes()
         for lane in range(LANES):
             self.pricing.eta_sketch[lane][first + lane] = -1.0
-        self._by_column(cython.address(block))
+        self._by_column(cython.address(block), 1)
 
-    def update(self, changes: bytes, rows: bytes, values: bytes) -> None:
-        """Follow up to eight changes, given for each the pi that yields its pivotal row divided by its pivot."""
-        records = read_changes(changes, self.matrix.rows, self.columns + self.matrix.rows)
-        count: cython.long = len(changes) // sizeof(Change)
-        block = cython.declare(Block)
-        read_block(cython.address(block), rows, values, self.matrix.rows)
-        if count > LANES:
+    def update(self, batches: list) -> None:
+        """Follow consecutive `Changes`, eight changes at most, whose pi vectors give their pivotal rows over the pivots."""
+        blocks = cython.declare(Block[8])
+        start, variables = self.by_rows.start, self.columns + self.matrix.rows
+        entries: cython.long = 0
+        if len(batches) > LANES or sum([len(batch.changes) for batch in batches]) > LANES * sizeof(Change):
             raise ValueError("the changes do not fit a block")
         self.batch += 1
         self._clear_changes()
-        for lane in range(count):
-            self._note(records + lane, lane)
-        start = self.by_rows.start
-        entries: cython.long = 0
-        for k in range(block.count):
-            entries += start[block.rows[k] + 1] - start[block.rows[k]]
+        for b in range(len(batches)):
+            batch, block = batches[b], blocks + b
+            changes: bytes = batch.changes
+            records, count = read_changes(changes, self.matrix.rows, variables), len(changes) // sizeof(Change)
+            read_block(block, batch.rows, batch.values, self.matrix.rows)
+            self._release(batch.released)
+            last: cython.size_t = batch.version
+            for n in range(count):
+                self._note(records + n, (last - count + n) % LANES)
+            for k in range(block.count):
+                entries += start[block.rows[k] + 1] - start[block.rows[k]]
         if entries > ROW_WISE_SHARE * start[self.matrix.rows]:
-            self._by_column(cython.address(block))
+            self._by_column(blocks, len(batches))
             return
         pricing, index, value = cython.address(self.pricing), self.by_rows.index, self.by_rows.value
-        with cython.nogil:
-            price_by_row(
-                pricing, block.count, block.rows, block.values, start, index, value, self.sums, self.mark, self.listed
-            )
+        for b in range(len(batches)):
+            block = blocks + b
+            with cython.nogil:
+                price_by_row(
+                    pricing,
+                    block.count,
+                    block.rows,
+                    block.values,
+                    start,
+                    index,
+                    value,
+                    self.sums,
+                    self.mark,
+                    self.listed,
+                )
 
-    def release(self, variables: bytes) -> None:
+    def choose(self, wanted: cython.int, least_merit: cython.float, breadth: cython.int, limit: cython.float) -> bytes:
+        """CHUZC: up to `wanted` good variables that MLCT does not hold already, out of `breadth` times as many.
+
+        A pivot takes the gain out of every edge that is nearly parallel to its own. So an edge whose squared cosine
+        with a better one is over `limit` is offered only to fill a block.
+        """
+        offers, wanted = self.offers, max(1, min(wanted, MOST_OFFERS))
+        count: cython.int = 0
+        rivals: cython.int = 0
+        spares: cython.int = 0
+        left = cython.cast(cython.long, wanted) * max(breadth, 1)
+        for k in range(self._rank(float_key(max(least_merit, 0.0)))):
+            j = self.ranked[k]
+            if self.pricing.devex or not self._has_rival(j, rivals, limit):
+                if rivals < MOST_OFFERS:
+                    self.rivals[rivals] = j
+                    rivals += 1
+                offers[count] = j
+                count += not self.held[j]
+            elif spares < LANES:
+                self.spares[spares] = j
+                spares += not self.held[j]
+            left -= not self.held[j]
+            if count == wanted or not left:
+                break
+        for k in range(min(spares, wanted - count, LANES - 1 - (count + LANES - 1) % LANES if count else LANES)):
+            offers[count] = self.spares[k]
+            count += 1
+        for k in range(count):
+            self.held[offers[k]] = 1
+            offers[k] = self.variable[offers[k]]
+        return copied(offers, 4 * count)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _rank(self, least: cython.int) -> cython.int:
+        """Sorts the columns with more than the least merit into `ranked`, best first, and returns how many."""
+        merit, listed, start = self.merit, self.listed, self.grade_start
+        top = rate_columns(cython.address(self.pricing), self.matrix.columns, self.tolerance, merit) >> GRADE_SHIFT
+        count: cython.int = 0
+        for j in range(self.matrix.columns):
+            listed[count] = j
+            count += merit[j] > max(least, 0)
+        memset(start, 0, 4 * (GRADES + 1))
+        for k in range(count):
+            merit[listed[k]] = grade = min(top - (merit[listed[k]] >> GRADE_SHIFT), GRADES - 1)
+            start[grade + 1] += 1
+        for grade in range(GRADES):
+            start[grade + 1] += start[grade]
+        for k in range(count):
+            self.ranked[start[merit[listed[k]]]] = listed[k]
+            start[merit[listed[k]]] += 1
+        return count
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _has_rival(self, j: cython.long, rivals: cython.int, limit: cython.float) -> cython.bint:
+        sketch, weight = self.pricing.sketch, self.pricing.weight
+        for k in range(rivals):
+            rival: cython.long = self.rivals[k]
+            shared = alignment(sketch + PRICE_BUCKETS * j, sketch + PRICE_BUCKETS * rival)
+            if shared * shared > limit * weight[j] * weight[rival]:
+                return True
+        return False
+
+    @cython.cfunc
+    def _release(self, variables: bytes) -> cython.int:
         """MLCT has dropped these candidates, so they may be offered again."""
         released = indices(variables, self.columns + self.matrix.rows)
         for k in range(len(variables) // 4):
             j = self._place(released[k])
             if j >= 0:
                 self.held[j] = 0
-
-    def choose(self, wanted: cython.int, least_merit: cython.float, breadth: cython.int, limit: cython.float) -> bytes:
-        """CHUZC: the best variables that MLCT does not hold already, best first."""
-        wanted = max(1, min(wanted, MOST_RANKED))
-        best, sketch, weight = self.best, self.pricing.sketch, self.pricing.weight
-        ranked = self._rank(wanted if self.pricing.devex else min(breadth * wanted, MOST_RANKED), max(least_merit, 0.0))
-        count: cython.int = 0
-        j: cython.long
-        other: cython.long
-        for k in range(ranked):
-            j = best[k]
-            for earlier in range(0 if self.pricing.devex else count):
-                other = best[earlier]
-                shared = alignment(sketch + PRICE_BUCKETS * j, sketch + PRICE_BUCKETS * other)
-                if shared * shared > limit * weight[j] * weight[other]:
-                    break
-            else:
-                best[count] = j
-                count += 1
-                if count == wanted:
-                    break
-        for k in range(count):
-            self.held[best[k]] = 1
-            best[k] = self.variable[best[k]]
-        return copied(best, 4 * count)
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def _rank(self, wanted: cython.int, least: cython.float) -> cython.int:
-        """Lists the best columns in `best`, and returns how many."""
-        best, best_merit, merit = self.best, self.best_merit, self.chunk_merit
-        count: cython.int = 0
-        for chunk in range((self.matrix.columns + CHUNK - 1) // CHUNK):
-            first = chunk * CHUNK
-            length = min(CHUNK, self.matrix.columns - first)
-            top = rate_columns(cython.address(self.pricing), self.held, first, length, self.tolerance, merit)
-            for k in range(length if top > float_key(least) else 0):
-                if merit[k] > least:
-                    place = count
-                    while place and best_merit[place - 1] < merit[k]:
-                        best[place], best_merit[place] = best[place - 1], best_merit[place - 1]
-                        place -= 1
-                    best[place], best_merit[place] = first + k, merit[k]
-                    count = min(count + 1, wanted)
-                    if count == wanted:
-                        least = best_merit[count - 1]
-        return count
+        return 0
 
     @cython.cfunc
     def _note(self, change: cython.pointer[Change], lane: cython.int) -> cython.void:
@@ -249,10 +289,12 @@ class Prices:
         memset(self.pricing.eta_sketch, 0, 4 * LANES * PRICE_BUCKETS)
 
     @cython.cfunc
-    def _by_column(self, block: cython.pointer[Block]) -> cython.void:
+    def _by_column(self, blocks: cython.pointer[Block], count: cython.int) -> cython.void:
         matrix, pricing, pi = self.matrix, cython.address(self.pricing), self.dense_pi
         with cython.nogil:
-            spread_rows(block.count, block.rows, block.values, matrix.rows, pi)
+            memset(pi, 0, 8 * LANES * cython.cast(cython.long, matrix.rows))
+            for b in range(count):
+                add_rows(blocks[b].count, blocks[b].rows, blocks[b].values, pi)
             price_by_column(pricing, matrix.columns, matrix.start, matrix.index, matrix.value, pi, self.listed)
 
     @cython.cfunc

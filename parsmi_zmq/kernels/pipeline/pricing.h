@@ -83,28 +83,24 @@ FUSED static void price_by_row(const Pricing *pricing, int count, const int *row
     }
 }
 
-FUSED static void spread_rows(int count, const int *rows, const double *values, int size, double *block) {
-    memset(block, 0, sizeof(lanes) * size);
-    for (int k = 0; k < count; k++) ((lanes *)block)[rows[k]] = ((const lanes *)values)[k];
+FUSED static void add_rows(int count, const int *rows, const double *values, double *block) {
+    for (int k = 0; k < count; k++) ((lanes *)block)[rows[k]] += ((const lanes *)values)[k];
 }
 
-/* The merits of `count` columns from `first` on. Returns the best one's bits, which order as the merits do. */
-FUSED static unsigned rate_columns(const Pricing *pricing, const char *held, int first, int count, double tolerance,
-                                   float *restrict merit) {
-    const double *reduced_cost = pricing->reduced_cost + first;
-    const float *weight = pricing->weight + first, least_gain = tolerance;
-    const signed char *state = pricing->state + first;
-    unsigned best = 0;
-    for (int j = 0; j < count; j++) {
-        const float slope = reduced_cost[j];
-        const int open = state[j] & (held[first + j] - 1);
-        const int attractive = (open & 1 & (-slope > least_gain)) | (open >> 1 & (slope > least_gain));
-        /* Whatever its weight, even NaN, an attractive column keeps some merit: none at all means optimal. */
-        union { float real; unsigned bits; } rating = {slope * slope / weight[j]};
-        rating.real = rating.real > 1e-30f ? rating.real : 1e-30f;
-        rating.bits &= -attractive;
-        merit[j] = rating.real;
-        best = rating.bits > best ? rating.bits : best;
+/* Each column's merit, as the bits of a float, which order as the merits do. Returns the best.
+   Whatever its weight, an attractive column keeps some merit: none at all means optimal. */
+FUSED static int rate_columns(const Pricing *pricing, int columns, float tolerance, int *restrict merit) {
+    const double *restrict reduced_cost = pricing->reduced_cost;
+    const float *restrict weight = pricing->weight;
+    const signed char *restrict state = pricing->state;
+    int best = 0;
+    for (int j = 0; j < columns; j++) {
+        const float slope = reduced_cost[j], rating = slope * slope / weight[j];
+        const int attractive = (state[j] & (slope < -tolerance)) | (state[j] >> 1 & (slope > tolerance));
+        int bits;
+        memcpy(&bits, &rating, 4);
+        merit[j] = bits = ((bits & INT32_MAX) | 1) & -attractive;
+        best = bits > best ? bits : best;
     }
     return best;
 }

@@ -10,12 +10,6 @@ from cython.cimports.parsmi_zmq.kernels.pipeline.wire import Block, ColumnBlock
 from cython.cimports.parsmi_zmq.kernels.storage import Arena
 from cython.cimports.parsmi_zmq.kernels.support import largest_unsigned
 
-# For the roles, which cannot see the C header.
-BLOCK_WIDTH: int = LANES
-CHANGE_SIZE: int = sizeof(Change)
-CHANGES_PER_PLAN: int = MOST_CHANGES
-ETA_WINDOW: int = WINDOW
-
 
 def items(data: bytes, count: cython.long, size: cython.long) -> p_void:
     if count < 0 or len(data) != count * size:
