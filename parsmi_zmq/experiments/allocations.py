@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, permutations
 
 from parsmi_zmq.roles.protocol import ROLES
 
@@ -78,56 +78,75 @@ def other_starts(cores: tuple[int, ...]) -> Iterator[Allocation]:
 
 def changes(allocation: Allocation, loads: Sequence[float]) -> Iterator[Allocation]:
     """The allocations near this one, the likeliest gain first. `loads` are the processes' seconds of work."""
-    placed = allocation.placed
-    idlest_first = sorted(range(len(placed)), key=loads.__getitem__)
-    kinds = {
-        placed[place]: place for place in reversed(idlest_first)
-    }  # an idle one of each kind, the busiest kind first
+    near = Neighbourhood(allocation, loads)
     yield _in_proportion(allocation, loads)
-    for (_, roles), place in kinds.items():
-        if "mlct" not in roles:
-            yield from _with_room(allocation, idlest_first, place, [], [roles])
-        if len(roles) > 1:
-            for role in roles:
-                yield from _with_room(allocation, idlest_first, place, [place], [_less(roles, role), (role,)])
-    for first, second in sorted(combinations(kinds.values(), 2), key=lambda pair: loads[pair[0]] + loads[pair[1]]):
-        one, other = set(placed[first][1]), set(placed[second][1])
-        if not one & other and any(pair & one and pair & other for pair in NEIGHBOURS):
-            yield allocation.changed([first, second], [(*one, *other)])
-    for place in reversed(kinds.values()):
-        if _can_go(allocation, place):
-            yield allocation.changed([place])
-    for (_, roles), place in kinds.items():
-        for role in roles if len(roles) > 1 else ():
-            for host_and_roles, other_place in kinds.items():
-                if role not in host_and_roles[1]:
-                    yield allocation.changed([place, other_place], [_less(roles, role), (*host_and_roles[1], role)])
-    for first, second in combinations(kinds.values(), 2):
-        (here, these), (there, those) = placed[first], placed[second]
-        if here != there:
-            rest = allocation.changed([first, second]).placed
-            yield Allocation.of(allocation.cores, [*rest, (here, those), (there, these)])
+    for kind_of_change in (near.relieved, near.merged, near.thinned, near.role_moved, near.swapped):
+        yield from kind_of_change()
+
+
+class Neighbourhood:
+    """Processes are named by their places in the allocation."""
+
+    def __init__(self, allocation: Allocation, loads: Sequence[float]) -> None:
+        self._allocation, self._loads = allocation, loads
+        self._roles = [roles for _, roles in allocation.placed]
+        self._idlest_first = sorted(range(len(loads)), key=loads.__getitem__)
+        # Equal processes on one host are interchangeable, so one stands for each kind. The busiest kind comes first.
+        self._kinds = list({allocation.placed[place]: place for place in reversed(self._idlest_first)}.values())
+
+    def relieved(self) -> Iterator[Allocation]:
+        """A process gets a twin, or hands one of its roles to a new process."""
+        for place in self._kinds:
+            roles = self._roles[place]
+            if "mlct" not in roles:
+                yield from self._with_room(place, [], [roles])
+            for role in self._separable(place):
+                yield from self._with_room(place, [place], [_less(roles, role), (role,)])
+
+    def merged(self) -> Iterator[Allocation]:
+        for pair in sorted(combinations(self._kinds, 2), key=lambda pair: sum(self._loads[place] for place in pair)):
+            one, other = (set(self._roles[place]) for place in pair)
+            if not one & other and any(neighbours & one and neighbours & other for neighbours in NEIGHBOURS):
+                yield self._allocation.changed(pair, [(*one, *other)])
+
+    def thinned(self) -> Iterator[Allocation]:
+        """Every process costs its peers messages, so an idle one may do harm."""
+        return (self._allocation.changed([place]) for place in reversed(self._kinds) if self._can_go(place))
+
+    def role_moved(self) -> Iterator[Allocation]:
+        for giver, taker in permutations(self._kinds, 2):
+            for role in self._separable(giver):
+                if role not in self._roles[taker]:
+                    processes = [_less(self._roles[giver], role), (*self._roles[taker], role)]
+                    yield self._allocation.changed([giver, taker], processes)
+
+    def swapped(self) -> Iterator[Allocation]:
+        """Two processes change hosts."""
+        for pair in combinations(self._kinds, 2):
+            (here, these), (there, those) = (self._allocation.placed[place] for place in pair)
+            if here != there:
+                rest = self._allocation.changed(pair).placed
+                yield Allocation.of(self._allocation.cores, [*rest, (here, those), (there, these)])
+
+    def _separable(self, place: int) -> Roles:
+        return self._roles[place] if len(self._roles[place]) > 1 else ()
+
+    def _can_go(self, place: int) -> bool:
+        return all(self._allocation.count(role) > 1 for role in self._roles[place])
+
+    def _with_room(self, busy: int, without: list[int], more: list[Roles]) -> Iterator[Allocation]:
+        """A change that needs one more core: a spare one, or else that of the idlest process that can go."""
+        if self._allocation.spare:
+            yield self._allocation.changed(without, more)
+            return
+        for place in self._idlest_first:
+            if self._can_go(place) and set(self._roles[place]).isdisjoint(self._roles[busy]):
+                yield self._allocation.changed([*without, place], more)
+                return
 
 
 def _less(roles: Roles, role: str) -> Roles:
     return tuple(each for each in roles if each != role)
-
-
-def _can_go(allocation: Allocation, place: int) -> bool:
-    return all(allocation.count(role) > 1 for role in allocation.placed[place][1])
-
-
-def _with_room(
-    allocation: Allocation, idlest_first: list[int], busy: int, without: list[int], more: list[Roles]
-) -> Iterator[Allocation]:
-    """A change that needs one more core: a spare one, or else that of the idlest process that can go."""
-    if allocation.spare:
-        yield allocation.changed(without, more)
-        return
-    for place in idlest_first:
-        if _can_go(allocation, place) and not set(allocation.placed[place][1]) & set(allocation.placed[busy][1]):
-            yield allocation.changed([*without, place], more)
-            return
 
 
 def _in_proportion(allocation: Allocation, loads: Sequence[float]) -> Allocation:

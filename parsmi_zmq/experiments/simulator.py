@@ -18,7 +18,7 @@ from parsmi_zmq.experiments.machine import SUPERVISOR, VirtualMachine
 from parsmi_zmq.job import Job, Monitor, Process
 from parsmi_zmq.problem import Outcome, Status
 from parsmi_zmq.roles import registry
-from parsmi_zmq.roles.protocol import Layout
+from parsmi_zmq.roles.protocol import BadMessage, Layout
 from parsmi_zmq.runtime.config import Config
 from parsmi_zmq.trivial import logical_start
 
@@ -74,20 +74,28 @@ class SimulatedEngine:
 
     def solve(self, job: Job, monitor: Monitor) -> Outcome:
         began = time.thread_time()
-        with _no_collections():
-            outcome = self._solve(job, monitor)
+        self._machine.reset_lanes()
+        self._earlier_spans = [[] for _ in self._machine.lanes]
+        self._layout_began = (self.seconds, 0)
+        fault = "the simulation stalled: every role waits for a message, and none is on its way"
+        try:
+            with _no_collections():
+                self._machine.supervise(partial(self._coordinator.start, job), self.seconds)
+                self._run(monitor)
+        except BadMessage as error:
+            fault = f"a simulated role rejected a message: {error}"
+        outcome = self._coordinator.outcome or replace(logical_start(job.problem, Status.FAILED), message=fault)
+        self._keep_activity(outcome)
+        self.seconds = self._machine.supervisor_clock
         self.cpu_seconds += time.thread_time() - began
         return outcome
 
     def close(self) -> None:
         pass
 
-    def _solve(self, job: Job, monitor: Monitor) -> Outcome:
+    def _run(self, monitor: Monitor) -> None:
+        """Until the job has an outcome, or nothing more can happen."""
         coordinator = self._coordinator
-        self._machine.reset_lanes()
-        self._earlier_spans = [[] for _ in self._machine.lanes]
-        self._machine.supervise(partial(coordinator.start, job), self.seconds)
-        self._layout_began = (self.seconds, 0)
         next_report, next_rebalance, patience = 0.0, self.seconds + REBALANCE_SECONDS, self._patience
         while coordinator.outcome is None:
             if time.monotonic() >= next_report or self._machine.now > patience:
@@ -102,12 +110,7 @@ class SimulatedEngine:
                 if layout := self._rebalance(self._machine.layout, activity):
                     self._change_layout(layout)
             elif not self._machine.advance():
-                break
-        stalled = "the simulation stalled: every role waits for a message, and none is on its way"
-        outcome = coordinator.outcome or replace(logical_start(job.problem, Status.FAILED), message=stalled)
-        self._keep_activity(outcome)
-        self.seconds = self._machine.supervisor_clock
-        return outcome
+                return
 
     def _make_machine(self, layout: Layout) -> VirtualMachine:
         hosts = self._config.placement

@@ -11,7 +11,7 @@ from statistics import fmean
 from parsmi_zmq.experiments.allocations import Allocation, changes, even_allocation, other_starts
 from parsmi_zmq.experiments.costs import MessageCosts
 from parsmi_zmq.experiments.results import PROVEN
-from parsmi_zmq.experiments.simulator import SimulatedEngine, links_of
+from parsmi_zmq.experiments.simulator import SimulatedEngine
 from parsmi_zmq.experiments.summary import load
 from parsmi_zmq.experiments.trials import Trial, run_trial, simulate
 from parsmi_zmq.job import Monitor, Options
@@ -95,9 +95,12 @@ class Tuner:
         return Tuning(config, best, even, len(self._entries), self._options.iteration_limit, serial)
 
     def config_of(self, allocation: Allocation) -> Config:
-        placed = allocation.placed
-        hosts = enumerate(self._hosts.hosts)
-        return self._hosts.with_processes({host.name: [r for at, r in placed if at == n] for n, host in hosts})
+        """Without the hosts that run nothing, which a solve would still start and wait for."""
+        hosts = (
+            replace(host, processes=tuple(roles for at, roles in allocation.placed if at == number))
+            for number, host in enumerate(self._hosts.hosts)
+        )
+        return replace(self._hosts, hosts=tuple(host for host in hosts if host.processes))
 
     def _within(self, share: float) -> bool:
         """Whether this share of the budget has time left. Solves are then allowed what is left of it."""
@@ -114,7 +117,8 @@ class Tuner:
     def _first_entry(self) -> Entry:
         entry = Entry(even_allocation(self._cores))
         self._entries[entry.allocation] = entry
-        links_of(self._hosts, self._costs)  # so that measuring them is not taken for a slow solve
+        # Making an engine measures the messages' costs, which must not be taken for a slow solve.
+        SimulatedEngine(self.config_of(entry.allocation), self._costs)
         self._within(FIRST_SOLVE + (time.monotonic() - self._began) / self._budget)
         result = self._try(entry, math.inf).result
         if result.status == Status.TIME_LIMIT and self._within(1.0):

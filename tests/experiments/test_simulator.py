@@ -17,6 +17,7 @@ from parsmi_zmq.experiments.trace import read_trace
 from parsmi_zmq.experiments.trials import run_trial, simulate
 from parsmi_zmq.formats import write
 from parsmi_zmq.job import Monitor, Options
+from parsmi_zmq.roles import registry
 from parsmi_zmq.roles.protocol import ROLES, Layout
 from parsmi_zmq.runtime.config import Config, Host, load_config, local_config, parse_roles
 
@@ -99,6 +100,12 @@ def test_a_stall_fails_and_does_not_hang(monkeypatch):
     monkeypatch.setattr(VirtualMachine, "_post", lambda *arguments: None)
     result = fixed(costs=MessageCosts(0, 0, 1))[0].result
     assert result.status == "failed" and "stalled" in result.message
+
+
+def test_a_rejected_message_fails_the_solve(monkeypatch):
+    monkeypatch.setattr(registry, "encode", lambda messages: b"garbled")
+    result = fixed()[0].result
+    assert result.status == "failed" and "rejected a message" in result.message
 
 
 @pytest.fixture

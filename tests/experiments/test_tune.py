@@ -83,9 +83,9 @@ def test_hosts_keep_their_settings_and_sizes(model_file):
     result = parsmi("tune", model_file, "--config", hosts, "-o", tuned, "--budget", AMPLE, *FAST_MESSAGE_OPTIONS)
     assert result.exit_code == 0 and result.stdout == ""
     config = load_config(tuned)
-    alpha, beta = config.hosts
+    *alpha, beta = config.hosts
     assert (config.routing, beta.address, beta.launch) == ("broker", "beta.example", "ssh")
-    assert len(alpha.processes) <= 2 and len(beta.processes) <= 5
+    assert all(0 < len(host.processes) <= 2 for host in alpha) and len(beta.processes) <= 5
 
 
 def test_bad_requests_are_refused_and_lose_nothing(model_file):
