@@ -14,7 +14,7 @@ class Runs(Monitor):
     """Adds up iterations and shares out the limits. It is the engine's monitor, and reports to the caller's."""
 
     def __init__(self, engine: Engine, options: Options, monitor: Monitor, maximize: bool) -> None:
-        self._engine = engine
+        self.engine = engine
         self._options = options
         self._monitor = monitor
         self._sense = self._objective_unit = -1.0 if maximize else 1.0
@@ -33,7 +33,7 @@ class Runs(Monitor):
 
     @property
     def recoveries(self) -> int:
-        return self._engine.recoveries - self._recoveries_before
+        return self.engine.recoveries - self._recoveries_before
 
     def run(
         self,
@@ -48,7 +48,7 @@ class Runs(Monitor):
         left = None if limit is None else max(0, limit - self.iterations)
         self._restore = restore
         self._objective_unit = self._sense / cost_scale
-        outcome = self._engine.solve(Job(problem, self._options, start, left, **tolerances), self)
+        outcome = self.engine.solve(Job(problem, self._options, start, left, **tolerances), self)
         self.iterations += outcome.iterations
         self.pipeline_iterations += outcome.pipeline_iterations
         return outcome

@@ -125,7 +125,7 @@ def _solve_presolved(problem: Problem, runs: Runs) -> Check | None:
 def _is_final(check: Check, runs: Runs) -> bool:
     if check.outcome.status == Status.FAILED:
         # Another attempt can cure numerical trouble, but not workers that never came or keep dying.
-        return check.outcome.iterations == 0 or runs.recoveries > 0
+        return runs.recoveries > 0 or (check.outcome.iterations == 0 and runs.engine.name != "serial")
     return check.fault is None
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,11 +22,12 @@ from parsmi_zmq.sparse import Indices
 
 MOST_ROUNDS = 20  # with linear work in each, this keeps presolve linear
 WORTH_A_ROUND = 0.01  # another round follows one that removed this share of the rows and columns
+WORTH_A_SEARCH = 0.03  # duplicates and dominated columns are sought again once this share has gone
 # How many more entries a substitution may add than it removes. The cheap ones go first, as they change the others.
-FIRST_FILL, LATER_FILL = -1, 4
+FIRST_FILL, LATER_FILL = -1, 10
 # Presolve's time follows the entries, but sifting's follows the rows. So a problem with many columns and entries to a
 # row is presolved only if a survey shows that a good share of it will go.
-WIDE_SHAPE, WIDE_ROW = 5, 50
+WIDE_SHAPE, WIDE_ROW = 5, 125
 NOTICEABLE_ENTRIES = 10_000  # below this, presolve takes about a millisecond
 WORTHWHILE_ROWS, WORTHWHILE_COLUMNS = 0.15, 0.5
 
@@ -81,19 +83,18 @@ def _run_rounds(work: Workspace) -> None:
     def size() -> int:
         return work.live_rows + work.live_columns
 
+    size_at_search = math.inf
     for round_number in range(MOST_ROUNDS):
         target = (1 - WORTH_A_ROUND) * size()
         reduce_rows(work)
         reduce_columns(work, LATER_FILL if round_number else FIRST_FILL)
-        if round_number == 0:
+        stalled = round_number > 0 and size() >= target
+        if (round_number == 0 or stalled) and size() < (1 - WORTH_A_SEARCH) * size_at_search:
             remove_duplicates(work)
             fix_dominated_columns(work)
-        elif size() >= target:
-            # An equation is of more use to the other rules than the inequality that losing its slack would make it.
+            size_at_search = size()
+        if stalled:
+            # Last, as an equation is of more use to the other rules than the inequality that this makes of it.
             absorb_slacks(work)
-            remove_duplicates(work)
-            fix_dominated_columns(work)
-            if size() >= target:
-                return
-        if work.hopeless:
+        if work.hopeless or (stalled and size() >= target):
             return

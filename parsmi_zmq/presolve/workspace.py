@@ -172,10 +172,10 @@ class Workspace:
         self.lines[row].stale = True
         entry = self.find(row, column)
         if entry:
-            entry.value = sum_or_zero(entry.value, amount)
-            if entry.value == 0.0:
-                self.remove(entry)
-        elif amount != 0.0:
+            # Linked in afresh, it is the first that `find` meets when a long row and a long column cross again.
+            amount = sum_or_zero(entry.value, amount)
+            self.remove(entry)
+        if amount != 0.0:
             self.insert(row, column, amount)
 
     def shift_row(self, row: cython.int, amount: cython.double) -> None:
