@@ -4,3 +4,4 @@ from parsmi_zmq.compiled import require_compiled
 
 require_compiled(__name__, "storage", "markowitz", "factor", "shipping", "pricing", "ranking", "tableau")
 require_compiled(__name__, "primal_ratio", "primal", "dual_ratio", "dual", "crash", "equilibrate", "products")
+require_compiled(__name__, "working_set", "sifting", "corner", "dense_solves")

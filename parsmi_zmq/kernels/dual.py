@@ -10,7 +10,7 @@ from cython.cimports.parsmi_zmq.kernels.dual_ratio import FlippingRatioTest
 from cython.cimports.parsmi_zmq.kernels.ranking import Ranking, merit_key, rank
 from cython.cimports.parsmi_zmq.kernels.storage import Vector, address_of
 from cython.cimports.parsmi_zmq.kernels.support import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, larger
-from cython.cimports.parsmi_zmq.kernels.tableau import INFEASIBLE, OPTIMAL, PAUSED, Tableau, now
+from cython.cimports.parsmi_zmq.kernels.tableau import INFEASIBLE, OPTIMAL, PAUSED, STALLED, Tableau, now
 
 from parsmi_zmq.sparse import Floats
 
@@ -46,7 +46,7 @@ class Dual:
         self.tableau.costs_moved = self.stale = True
 
     def run(self, seconds: double) -> int:
-        """Pivot until there is a verdict, the time is up, or the tableau's iteration limit is reached."""
+        """Pivot until there is a verdict, the time is up, or the tableau must pause."""
         with cython.nogil:
             verdict = self.iterate(now() + seconds)
         return verdict
@@ -55,6 +55,8 @@ class Dual:
         while True:
             if self.stale or not self.tableau.factored:
                 self._rebuild()
+                if self.tableau.is_stalled(1, -self.tableau.objective()):
+                    return STALLED
             slot = self.ranking.best()
             if slot < 0:
                 if 0 < self.rejections < MOST_REJECTIONS:
@@ -64,7 +66,7 @@ class Dual:
                 self.stale = True
                 self.tableau.factored = self.tableau.factor.updates < 50
                 continue
-            if self.tableau.iterations >= self.tableau.iteration_limit or self.tableau.must_pause(deadline):
+            if self.tableau.must_pause(deadline):
                 return PAUSED
             self.tableau.form_row(slot)
             if not self._check_leaving(slot):

@@ -13,7 +13,8 @@ cdef class FlippingRatioTest:
     cdef double* slack
     cdef int* group_end
     cdef int entering, flips
-    cdef double pivot_size
+    cdef double pivot_size, recent_step
+    cdef int _collect(self, double sign, double floor, double horizon) noexcept nogil
     cdef void choose(self, double sign, double slope, double floor) noexcept nogil
     cdef int _take(self, int first, int last, double step) noexcept nogil
     cdef double _harris_step(self, int first, int last) noexcept nogil

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import cython
 from cython import double
-from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.math import INFINITY, copysign, fabs
 from cython.cimports.parsmi_zmq.kernels.storage import Arena
 from cython.cimports.parsmi_zmq.kernels.support import larger, smaller
 from cython.cimports.parsmi_zmq.kernels.tableau import Tableau
 
 PIVOT_SHARE = cython.declare(double, 0.1)  # a longer step is taken only with this share of the largest pivot
+HORIZON = cython.declare(double, 8.0)
 # By state: a pivot row entry times one of these is positive if the variable's reduced cost moves towards zero.
 UP = cython.declare(double[4], [0.0, 1.0, 0.0, 1.0])
 DOWN = cython.declare(double[4], [0.0, 0.0, -1.0, -1.0])
@@ -21,25 +22,21 @@ class FlippingRatioTest:
     def __init__(self, tableau: Tableau) -> None:
         self.arena = arena = Arena()
         self.tableau = tableau
+        self.recent_step = 1.0
         room = tableau.variables + 2
         self.variable, self.group_end = arena.ints(room), arena.ints(room)
         self.size, self.slack = arena.doubles(room), arena.doubles(room)
 
     def choose(self, sign: double, slope: double, floor: double) -> cython.void:
         """`sign` is 1 if the leaving variable is above its bounds, else -1, and `slope` is by how much."""
-        index, alpha, state = self.tableau.prices.index, self.tableau.prices.alpha, self.tableau.state
-        reduced, lower, upper = self.tableau.reduced, self.tableau.lower, self.tableau.upper
-        tolerance, limit, count = self.tableau.dual_tolerance, 1e100, 0
-        for k in range(self.tableau.prices.count):
-            j, rate = index[k], sign * alpha[k]
-            size = larger(rate * UP[state[j]], rate * DOWN[state[j]])
-            if (size > floor) & (reduced[j] * rate <= limit * size * size):
-                slack = reduced[j] if rate > 0.0 else -reduced[j]
-                self.variable[count], self.size[count], self.slack[count] = j, size, slack
-                count += 1
-                if size * (upper[j] - lower[j]) >= slope:
-                    limit = smaller(limit, larger(slack + tolerance, 1e-3 * tolerance) / size)
-        count = self._take(0, count, limit)
+        # Most breakpoints lie far beyond the step, so look first within some multiple of the recent steps.
+        horizon = HORIZON * self.recent_step
+        while True:
+            count = self._collect(sign, floor, horizon)
+            inner = self._take(0, count, 0.5 * horizon)
+            if horizon > 1e30 or (self._slope_change(0, inner) >= slope and self._harris_step(0, count) <= horizon):
+                break
+            horizon = horizon * horizon / self.recent_step
         # Cut to the breakpoints that can matter, in strides that grow, and then split those into Harris groups.
         near, step, left = 0, self._harris_step(0, count), slope
         while near < count and left > 0.0:
@@ -66,6 +63,23 @@ class FlippingRatioTest:
             for k in range(self.flips, self.group_end[groups + 1]):
                 if self.size[k] > self.pivot_size:
                     self.entering, self.pivot_size = self.variable[k], self.size[k]
+        if self.entering >= 0:
+            step = larger(fabs(self.tableau.reduced[self.entering]), self.tableau.dual_tolerance) / self.pivot_size
+            self.recent_step = larger(step, 0.7 * self.recent_step)
+
+    def _collect(self, sign: double, floor: double, horizon: double) -> cython.int:
+        """List the variables whose reduced costs a step of `horizon` takes to zero."""
+        index, alpha, state = self.tableau.prices.index, self.tableau.prices.alpha, self.tableau.state
+        reduced, margin = self.tableau.reduced, 10.0 * self.tableau.dual_tolerance
+        count: cython.int = 0
+        for k in range(self.tableau.prices.count):
+            j = index[k]
+            if fabs(reduced[j]) <= horizon * fabs(alpha[k]) + margin:
+                rate = sign * alpha[k]
+                size = larger(rate * UP[state[j]], rate * DOWN[state[j]])
+                self.variable[count], self.size[count], self.slack[count] = j, size, reduced[j] * copysign(1.0, rate)
+                count += size > floor
+        return count
 
     def _take(self, first: cython.int, last: cython.int, step: double) -> cython.int:
         """Bring the candidates that a step reaches to the front. Returns where they end."""

@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
+from parsmi_zmq.kernels.dense_solves cimport DenseSolves
 from parsmi_zmq.kernels.markowitz cimport Elimination, Pivots
 from parsmi_zmq.kernels.storage cimport Arena, Lines, Matrix, Vector
 
@@ -33,9 +34,7 @@ cdef class Factor:
     cdef uint64_t* bits
     cdef uint64_t* lower_mask
     cdef uint64_t* lower_rows_mask
-    cdef int* lower_slots
-    cdef int* lower_rows_slots
-    cdef int lower_count, lower_rows_count, first_upper
+    cdef DenseSolves dense
     cdef Vector work
 
     cdef int invert(self, Matrix matrix, int* basic) except -1 nogil
@@ -43,6 +42,7 @@ cdef class Factor:
     cdef void load_column(self, Matrix matrix, int j, Vector v) noexcept nogil
     cdef void ftran(self, Vector v, bint keep) noexcept nogil
     cdef void btran(self, Vector v, bint keep) noexcept nogil
+    cdef void btran_both(self, Vector kept, Vector other) noexcept nogil
     cdef int update(self, int slot, double pivot) except -1 nogil
     cdef int commit(self, int slot, double pivot) except -1 nogil
     cdef int replace(self, Matrix matrix, int j, int position) except -1 nogil
@@ -52,10 +52,13 @@ cdef class Factor:
     cdef bint _start(self, Vector v) noexcept nogil
     cdef void _finish(self, Vector v) noexcept nogil
     cdef void _wipe(self, Vector v, bint sparse) noexcept nogil
-    cdef void _forward_lower(self, Vector v, bint sparse, bint keep) noexcept nogil
-    cdef void _forward_upper(self, Vector v, bint sparse) noexcept nogil
-    cdef void _backward_upper(self, Vector v, bint sparse, bint keep) noexcept nogil
-    cdef void _backward_lower(self, Vector v, bint sparse) noexcept nogil
-    cdef void _keep(self, Lines lines, Vector v, bint sparse) noexcept nogil
+    cdef bint _is_sparse(self, Vector v) noexcept nogil
+    cdef bint _forward_lower(self, Vector v, bint keep) noexcept nogil
+    cdef bint _backward_upper(self, Vector v, bint keep) noexcept nogil
+    cdef void _sparse_forward_lower(self, double* x) noexcept nogil
+    cdef void _sparse_forward_upper(self, Vector v) noexcept nogil
+    cdef void _sparse_backward_upper(self, double* x) noexcept nogil
+    cdef void _sparse_backward_lower(self, Vector v) noexcept nogil
+    cdef void _keep(self, Lines lines, double* x) noexcept nogil
     cdef void _list(self, Vector v) noexcept nogil
     cdef void _permute(self, Vector source, int* places, Vector target) noexcept nogil

@@ -15,6 +15,7 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libc.stdlib import free
 from cython.cimports.libc.string import memset
+from cython.cimports.parsmi_zmq.kernels.dense_solves import DenseSolves, dot
 from cython.cimports.parsmi_zmq.kernels.markowitz import Elimination, Pivots
 from cython.cimports.parsmi_zmq.kernels.storage import Arena, Lines, Matrix, Vector, address_of, resized
 from cython.cimports.parsmi_zmq.kernels.support import bits_above, bits_below, highest_bit, lowest_bit, set_bit
@@ -23,24 +24,9 @@ from parsmi_zmq.sparse import Floats, Indices
 
 DROP = cython.declare(double, 1e-14)
 SPARSE_RESULT = cython.declare(double, 0.15)  # denser results are cheaper without the bits
+PAIRED_RESULT = cython.declare(double, 0.01)  # a denser one is cheaper in the spare lane of another dense BTRAN
+LINE_SPARE = cython.declare(cython.int, 32)  # list_nonzeros writes past the end of its list
 LINK_COST = cython.declare(double, 4.0)  # following a link, in multiply-adds
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def scatter(lines: Lines, k: cython.int, multiple: double, x: p_double) -> cython.void:
-    index, value = lines.index, lines.value
-    e: cython.long = lines.start[k]
-    end: cython.long = lines.start[k + 1]
-    while e + 1 < end:
-        i, j = index[e], index[e + 1]
-        a, b = x[i] - multiple * value[e], x[j] - multiple * value[e + 1]
-        x[i], x[j] = a, b
-        e += 2
-    if e < end:
-        x[index[e]] -= multiple * value[e]
 
 
 @cython.cfunc
@@ -71,27 +57,6 @@ def scatter_linked(updates: Updates, slot: cython.int, multiple: double, x: p_do
     return count
 
 
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def dot(lines: Lines, k: cython.int, x: p_double) -> double:
-    index, value = lines.index, lines.value
-    e: cython.long = lines.start[k]
-    end: cython.long = lines.start[k + 1]
-    a = b = c = d = 0.0
-    while e + 3 < end:
-        a += value[e] * x[index[e]]
-        b += value[e + 1] * x[index[e + 1]]
-        c += value[e + 2] * x[index[e + 2]]
-        d += value[e + 3] * x[index[e + 3]]
-        e += 4
-    while e < end:
-        a += value[e] * x[index[e]]
-        e += 1
-    return (a + b) + (c + d)
-
-
 class Updates:
     """One line per update, whose entries are also linked by slot, newest first."""
 
@@ -105,7 +70,7 @@ class Updates:
 
     def link(self, k: cython.int, slot: cython.int) -> cython.int:
         """Link line k, which made this slot, and leave room for any next line."""
-        self.lines.reserve(self.lines.start[k + 1] + cython.cast(cython.long, slot) + 2)
+        self.lines.reserve(self.lines.start[k + 1] + cython.cast(cython.long, slot) + LINE_SPARE)
         if self.link_room < self.lines.capacity:
             self.links = cython.cast(p_int, resized(self.links, 8 * self.lines.capacity))
             self.link_room = self.lines.capacity
@@ -131,14 +96,15 @@ class Factor:
         self.row_slot, self.slot_row = pivots.row_slot, pivots.slot_row
         self.position_slot, self.slot_position = pivots.position_slot, pivots.slot_position
         self.replaced = arena.ints(most_updates)
-        self.inverse = arena.doubles(slots)
         self.lower, self.upper_rows = pivots.lower, pivots.upper_rows
         self.lower_rows, self.upper = Lines(rows), Lines(rows)
         self.spikes, self.etas = Updates(arena, most_updates, slots), Updates(arena, most_updates, slots)
         self.bits = cython.cast(cython.pointer[uint64_t], arena.doubles(slots // 64 + 1))
         self.lower_mask = cython.cast(cython.pointer[uint64_t], arena.doubles(slots // 64 + 1))
         self.lower_rows_mask = cython.cast(cython.pointer[uint64_t], arena.doubles(slots // 64 + 1))
-        self.lower_slots, self.lower_rows_slots = arena.ints(rows), arena.ints(rows)
+        triangles = self.lower, self.lower_rows, self.upper, self.upper_rows
+        self.dense = DenseSolves(rows, slots, *triangles, self.spikes.lines, self.etas.lines)
+        self.inverse = self.dense.inverse
         self.work = Vector(slots)
         self.invert_work = self.update_work = 0.0
         self.prepare()
@@ -186,21 +152,16 @@ class Factor:
         memset(self.lower_rows_mask, 0, 8 * words)
         memset(self.spikes.latest, -1, 4 * self.slots)
         memset(self.etas.latest, -1, 4 * self.slots)
-        self.updates = self.lower_count = self.lower_rows_count = self.first_upper = 0
+        self.updates = 0
         self.update_work = 0.0
         for k in range(self.rows):
             if self.lower.start[k + 1] > self.lower.start[k]:
                 set_bit(self.lower_mask, k)
-                self.lower_slots[self.lower_count] = k
-                self.lower_count += 1
             if self.lower_rows.start[k + 1] > self.lower_rows.start[k]:
                 set_bit(self.lower_rows_mask, k)
-                self.lower_rows_slots[self.lower_rows_count] = k
-                self.lower_rows_count += 1
-            self.first_upper += self.upper.start[k + 1] == 0
-        self.spikes.lines.reserve(self.rows + 1)
-        self.etas.lines.reserve(self.rows + 1)
-        return 0
+        self.spikes.lines.reserve(self.rows + LINE_SPARE)
+        self.etas.lines.reserve(self.rows + LINE_SPARE)
+        return self.dense.prepare()
 
     def load_column(self, matrix: Matrix, j: cython.int, v: Vector) -> cython.void:
         v.clear()
@@ -212,17 +173,33 @@ class Factor:
 
     def ftran(self, v: Vector, keep: bint) -> cython.void:
         """From the rows' slots to the basic variables' slots. `keep` holds the spike for `update`."""
-        sparse = self._start(v)
-        self._forward_lower(v, sparse, keep)
-        self._forward_upper(v, sparse)
+        if self._forward_lower(v, keep):
+            self._sparse_forward_upper(v)
+        else:
+            self.dense.forward_upper(v, self.updates)
+            self.update_work += self.spikes.lines.start[self.updates]
         self._finish(v)
 
     def btran(self, v: Vector, keep: bint) -> cython.void:
         """From the basic variables' slots to the rows' slots. `keep` holds the row eta for `update`."""
-        sparse = self._start(v)
-        self._backward_upper(v, sparse, keep)
-        self._backward_lower(v, sparse)
+        if self._backward_upper(v, keep):
+            self._sparse_backward_lower(v)
+        else:
+            self.dense.backward_lower(v, self.updates)
+            self.update_work += self.etas.lines.start[self.updates]
         self._finish(v)
+
+    def btran_both(self, kept: Vector, other: Vector) -> cython.void:
+        if self._is_sparse(other) or kept.density < PAIRED_RESULT:
+            self.btran(kept, True)
+            self.btran(other, False)
+            return
+        self.dense.backward_upper_both(kept.value, other.value, self.updates)
+        self.dense.keep(self.etas.lines, kept.value, self.updates)
+        self.dense.backward_lower_both(kept, other, self.updates)
+        self.update_work += self.spikes.lines.start[self.updates] + self.etas.lines.start[self.updates]
+        self._finish(kept)
+        self._finish(other)
 
     def update(self, slot: cython.int, pivot: double) -> cython.int:
         """Replace a slot's column, after a kept FTRAN of the new column and a kept BTRAN of that unit vector.
@@ -249,12 +226,9 @@ class Factor:
             return 0
         slot = self.position_slot[position]
         self.load_column(matrix, j, self.work)
-        sparse = self._start(self.work)
-        self._forward_lower(self.work, sparse, True)
-        self._wipe(self.work, sparse)
+        self._wipe(self.work, self._forward_lower(self.work, True))
         self.work.put(slot, 1.0)
-        sparse = self._start(self.work)
-        self._backward_upper(self.work, sparse, True)
+        sparse = self._backward_upper(self.work, True)
         pivot = dot(self.spikes.lines, self.updates, self.work.value)
         self._wipe(self.work, sparse)
         self.work.count = self.spikes.lines.start[self.updates + 1] - self.spikes.lines.start[self.updates]
@@ -284,8 +258,11 @@ class Factor:
             source.value[i] = 0.0
         target.count, target.density, source.count = source.count, source.density, 0
 
+    def _is_sparse(self, v: Vector) -> bint:
+        return v.density <= SPARSE_RESULT and v.count <= SPARSE_RESULT * self.rows
+
     def _start(self, v: Vector) -> bint:
-        if v.density > SPARSE_RESULT or v.count > SPARSE_RESULT * self.rows:
+        if not self._is_sparse(v):
             return False
         for k in range(v.count):
             set_bit(self.bits, v.index[k])
@@ -301,164 +278,124 @@ class Factor:
             v.count = v.size
         v.clear()
 
-    def _forward_lower(self, v: Vector, sparse: bint, keep: bint) -> cython.void:
-        x, bits, rows = v.value, self.bits, self.rows
-        if sparse:
-            for w in range(rows // 64 + 1):
-                word = bits[w] & self.lower_mask[w]
-                while word:
-                    bit = lowest_bit(word)
-                    if fabs(x[64 * w + bit]) > DROP:
-                        scatter_marking(self.lower, 64 * w + bit, x[64 * w + bit], x, self)
-                    word = bits[w] & self.lower_mask[w] & bits_above(bit)
-            links = 0
-            for w in range((rows + self.updates) // 64 + 1 if self.updates else 0):
-                word = bits[w]
-                while word:
-                    bit = lowest_bit(word)
-                    if fabs(x[64 * w + bit]) > DROP:
-                        links += scatter_linked(self.etas, 64 * w + bit, -x[64 * w + bit], x, self)
-                    word = bits[w] & bits_above(bit)
-            self.update_work += LINK_COST * links
-        else:
-            for t in range(self.lower_count):
-                k = self.lower_slots[t]
-                if fabs(x[k]) > DROP:
-                    scatter(self.lower, k, x[k], x)
-            for t in range(self.updates):
-                x[rows + t] = dot(self.etas.lines, t, x)
-            self.update_work += self.etas.lines.start[self.updates] + 10.0 * self.updates
+    def _forward_lower(self, v: Vector, keep: bint) -> bint:
+        """L and the row etas. Returns whether the solve is hyper-sparse."""
+        if self._start(v):
+            self._sparse_forward_lower(v.value)
+            if keep:
+                self._keep(self.spikes.lines, v.value)
+            return True
+        self.dense.forward_lower(v.value, self.updates)
+        self.update_work += self.etas.lines.start[self.updates] + 20.0 * self.updates
         if keep:
-            self._keep(self.spikes.lines, v, sparse)
+            self.dense.keep(self.spikes.lines, v.value, self.updates)
+        return False
 
-    def _forward_upper(self, v: Vector, sparse: bint) -> cython.void:
+    def _backward_upper(self, v: Vector, keep: bint) -> bint:
+        """U and the spikes. Returns whether the solve is hyper-sparse."""
+        if self._start(v):
+            self._sparse_backward_upper(v.value)
+            if keep:
+                self._keep(self.etas.lines, v.value)
+            return True
+        self.dense.backward_upper(v.value, self.updates)
+        self.update_work += self.spikes.lines.start[self.updates] + 20.0 * self.updates
+        if keep:
+            self.dense.keep(self.etas.lines, v.value, self.updates)
+        return False
+
+    def _sparse_forward_lower(self, x: p_double) -> cython.void:
+        bits, links = self.bits, 0
+        for w in range(self.rows // 64 + 1):
+            word = bits[w] & self.lower_mask[w]
+            while word:
+                bit = lowest_bit(word)
+                if fabs(x[64 * w + bit]) > DROP:
+                    scatter_marking(self.lower, 64 * w + bit, x[64 * w + bit], x, self)
+                word = bits[w] & self.lower_mask[w] & bits_above(bit)
+        for w in range((self.rows + self.updates) // 64 + 1 if self.updates else 0):
+            word = bits[w]
+            while word:
+                bit = lowest_bit(word)
+                if fabs(x[64 * w + bit]) > DROP:
+                    links += scatter_linked(self.etas, 64 * w + bit, -x[64 * w + bit], x, self)
+                word = bits[w] & bits_above(bit)
+        self.update_work += LINK_COST * links
+
+    def _sparse_forward_upper(self, v: Vector) -> cython.void:
         x, bits, rows, inverse, index = v.value, self.bits, self.rows, self.inverse, v.index
         spike_start = self.spikes.lines.start
         count = entries = 0
-        if sparse:
-            for w in range((rows + self.updates) // 64, -1, -1):
-                word = bits[w]
-                if not word:
-                    continue
-                while word:
-                    bit = highest_bit(word)
-                    k = 64 * w + bit
-                    value = x[k] * inverse[k]
-                    if fabs(value) > DROP:
-                        x[k], index[count] = value, k
-                        count += 1
-                        if k < rows:
-                            scatter_marking(self.upper, k, value, x, self)
-                        else:
-                            scatter_marking(self.spikes.lines, k - rows, value, x, self)
-                            entries += 2 * (spike_start[k - rows + 1] - spike_start[k - rows])
+        for w in range((rows + self.updates) // 64, -1, -1):
+            word = bits[w]
+            if not word:
+                continue
+            while word:
+                bit = highest_bit(word)
+                k = 64 * w + bit
+                value, x[k] = x[k] * inverse[k], 0.0
+                if fabs(value) > DROP:
+                    x[k], index[count] = value, k
+                    count += 1
+                    if k < rows:
+                        scatter_marking(self.upper, k, value, x, self)
                     else:
-                        x[k] = 0.0
-                    word = bits[w] & bits_below(bit)
-                bits[w] = 0
-        else:
-            for k in range(rows + self.updates - 1, rows - 1, -1):
-                value, x[k] = x[k] * inverse[k], 0.0
-                if fabs(value) > DROP:
-                    x[k], index[count] = value, k
-                    count += 1
-                    scatter(self.spikes.lines, k - rows, value, x)
-                    entries += spike_start[k - rows + 1] - spike_start[k - rows]
-            for k in range(rows - 1, self.first_upper - 1, -1):
-                value, x[k] = x[k] * inverse[k], 0.0
-                if fabs(value) > DROP:
-                    x[k], index[count] = value, k
-                    count += 1
-                    scatter(self.upper, k, value, x)
-            for k in range(self.first_upper - 1, -1, -1):
-                value = x[k] * inverse[k]
-                kept: cython.int = fabs(value) > DROP
-                x[k], index[count] = value * kept, k
-                count += kept
+                        scatter_marking(self.spikes.lines, k - rows, value, x, self)
+                        entries += spike_start[k - rows + 1] - spike_start[k - rows]
+                word = bits[w] & bits_below(bit)
+            bits[w] = 0
         v.count = count
-        self.update_work += entries
+        self.update_work += 2.0 * entries
 
-    def _backward_upper(self, v: Vector, sparse: bint, keep: bint) -> cython.void:
-        x, bits, rows, inverse = v.value, self.bits, self.rows, self.inverse
-        entries = 0
-        if sparse:
-            for w in range((rows + self.updates) // 64 + 1):
-                word = bits[w]
-                while word:
-                    bit = lowest_bit(word)
-                    k = 64 * w + bit
-                    value, x[k] = x[k] * inverse[k], 0.0
-                    if fabs(value) > DROP:
-                        x[k] = value
-                        if k < rows:
-                            scatter_marking(self.upper_rows, k, value, x, self)
-                        entries += scatter_linked(self.spikes, k, value, x, self)
-                    word = bits[w] & bits_above(bit)
-            self.update_work += LINK_COST * entries
-        else:
-            for k in range(rows):
+    def _sparse_backward_upper(self, x: p_double) -> cython.void:
+        bits, rows, inverse, links = self.bits, self.rows, self.inverse, 0
+        for w in range((rows + self.updates) // 64 + 1):
+            word = bits[w]
+            while word:
+                bit = lowest_bit(word)
+                k = 64 * w + bit
                 value, x[k] = x[k] * inverse[k], 0.0
                 if fabs(value) > DROP:
                     x[k] = value
-                    scatter(self.upper_rows, k, value, x)
-            for k in range(rows, rows + self.updates):
-                if inverse[k] != 0.0:
-                    x[k] = (x[k] - dot(self.spikes.lines, k - rows, x)) * inverse[k]
-            self.update_work += self.spikes.lines.start[self.updates] + 10.0 * self.updates
-        if keep:
-            self._keep(self.etas.lines, v, sparse)
+                    if k < rows:
+                        scatter_marking(self.upper_rows, k, value, x, self)
+                    links += scatter_linked(self.spikes, k, value, x, self)
+                word = bits[w] & bits_above(bit)
+        self.update_work += LINK_COST * links
 
-    def _backward_lower(self, v: Vector, sparse: bint) -> cython.void:
-        x, bits, rows, eta_start = v.value, self.bits, self.rows, self.etas.lines.start
-        entries = 0
-        if sparse:
-            for w in range((rows + self.updates) // 64, rows // 64 - 1, -1):
-                word = bits[w]
-                while word:
-                    bit = highest_bit(word)
-                    t = 64 * w + bit - rows
-                    if t < 0:
-                        break
-                    value, x[rows + t] = x[rows + t], 0.0
-                    if fabs(value) > DROP:
-                        scatter_marking(self.etas.lines, t, -value, x, self)
-                        entries += 2 * (eta_start[t + 1] - eta_start[t])
-                    word = bits[w] & bits_below(bit)
-            for w in range(rows // 64, -1, -1):
-                word = bits[w] & self.lower_rows_mask[w]
-                while word:
-                    bit = highest_bit(word)
-                    if fabs(x[64 * w + bit]) > DROP:
-                        scatter_marking(self.lower_rows, 64 * w + bit, x[64 * w + bit], x, self)
-                    word = bits[w] & self.lower_rows_mask[w] & bits_below(bit)
-            self._list(v)
-        else:
-            for t in range(self.updates - 1, -1, -1):
+    def _sparse_backward_lower(self, v: Vector) -> cython.void:
+        x, bits, rows, eta_start, entries = v.value, self.bits, self.rows, self.etas.lines.start, 0
+        for w in range((rows + self.updates) // 64, rows // 64 - 1, -1):
+            word = bits[w]
+            while word:
+                bit = highest_bit(word)
+                t = 64 * w + bit - rows
+                if t < 0:
+                    break
                 value, x[rows + t] = x[rows + t], 0.0
                 if fabs(value) > DROP:
-                    scatter(self.etas.lines, t, -value, x)
+                    scatter_marking(self.etas.lines, t, -value, x, self)
                     entries += eta_start[t + 1] - eta_start[t]
-            for t in range(self.lower_rows_count - 1, -1, -1):
-                k = self.lower_rows_slots[t]
-                if fabs(x[k]) > DROP:
-                    scatter(self.lower_rows, k, x[k], x)
-            v.gather(rows)
-        self.update_work += entries
+                word = bits[w] & bits_below(bit)
+        for w in range(rows // 64, -1, -1):
+            word = bits[w] & self.lower_rows_mask[w]
+            while word:
+                bit = highest_bit(word)
+                if fabs(x[64 * w + bit]) > DROP:
+                    scatter_marking(self.lower_rows, 64 * w + bit, x[64 * w + bit], x, self)
+                word = bits[w] & self.lower_rows_mask[w] & bits_below(bit)
+        self._list(v)
+        self.update_work += 2.0 * entries
 
-    def _keep(self, lines: Lines, v: Vector, sparse: bint) -> cython.void:
-        """Write the vector's entries in live slots as the next update's line."""
-        x, inverse, index, value = v.value, self.inverse, lines.index, lines.value
+    def _keep(self, lines: Lines, x: p_double) -> cython.void:
+        """Write the marked entries in live slots as the next update's line."""
+        inverse, index, value = self.inverse, lines.index, lines.value
         end: cython.long = lines.start[self.updates]
-        if sparse:
-            for w in range((self.rows + self.updates) // 64 + 1):
-                word = self.bits[w]
-                while word:
-                    k = 64 * w + lowest_bit(word)
-                    word &= word - 1
-                    index[end], value[end] = k, x[k]
-                    end += (fabs(x[k]) > DROP) & (inverse[k] != 0.0)
-        else:
-            for k in range(self.rows + self.updates):
+        for w in range((self.rows + self.updates) // 64 + 1):
+            word = self.bits[w]
+            while word:
+                k = 64 * w + lowest_bit(word)
+                word &= word - 1
                 index[end], value[end] = k, x[k]
                 end += (fabs(x[k]) > DROP) & (inverse[k] != 0.0)
         lines.start[self.updates + 1] = end
@@ -492,11 +429,16 @@ class Factor:
             dependent = self.invert(matrix, columns)
         return dependent
 
-    def exchange(self, matrix: Matrix, j: cython.int, position: cython.int) -> bool:
-        """A checked `replace`."""
-        if matrix.rows != self.rows or not 0 <= j < matrix.columns or not 0 <= position < self.rows:
-            raise ValueError("the basis change does not fit the matrix")
-        return self.replace(matrix, j, position) == 1
+    def follow(self, matrix: Matrix, changes: bytes) -> bool:
+        """A checked `replace` for each int32 pair (variable, position). False if one could not be made."""
+        pairs = cython.cast(p_int, cython.cast(cython.p_char, changes))
+        for k in range(cython.cast(cython.long, len(changes) // 8)):
+            j, position = pairs[2 * k], pairs[2 * k + 1]
+            if matrix.rows != self.rows or not 0 <= j < matrix.columns or not 0 <= position < self.rows:
+                raise ValueError("the basis change does not fit the matrix")
+            if not self.replace(matrix, j, position):
+                return False
+        return True
 
     def solved(self, values: Floats, transposed: bool = False) -> Floats:
         """A checked `solve` or `solve_transposed` of a dense array."""

@@ -23,6 +23,7 @@ cdef class PivotRow:
     cdef int length_count
     cdef int* block_first
     cdef int* block_size
+    cdef signed char* admitted
     cdef int* order
     cdef int* column_place
     cdef double* sums
@@ -33,8 +34,8 @@ cdef class PivotRow:
     cdef void dismiss(self, int j) noexcept nogil
     cdef void price(self, Vector pi, int* rows) noexcept nogil
     cdef void price_both(self, Vector pi, Vector tau, int* rows) noexcept nogil
-    cdef void _lay_out(self, signed char* wanted) noexcept nogil
-    cdef void _move(self, int j, int step) noexcept nogil
+    cdef void _lay_out(self) noexcept nogil
+    cdef void _count(self, int j, int length, int step) noexcept nogil
     cdef void _write(self, int j, int place) noexcept nogil
     cdef long _row_work(self, Vector pi, int* rows) noexcept nogil
     cdef void _by_rows(self, Vector pi, int* rows, long work) noexcept nogil

@@ -18,8 +18,8 @@ TOUCHED = cython.declare(double, 1e-200)  # keeps a sum that cancels from lookin
 class PivotRow:
     """Holds two copies of the admitted columns, and the last result as (index, alpha, beta)[:count].
 
-    In the row-wise copy each row's admitted entries come first. The column-wise copy groups columns of one length in
-    a block, admitted ones first, so that the inner loop's length is predictable.
+    One copy is by rows. The other groups columns of one length in a block, so that the inner loop's length is
+    predictable.
     """
 
     def __init__(self, matrix: Matrix, admitted: States) -> None:
@@ -43,13 +43,18 @@ class PivotRow:
         self.order, self.column_place = arena.ints(columns), arena.ints(columns)
         self.sums, self.dense = arena.doubles(columns), arena.doubles(rows)
         self.pairs = cython.cast(cython.pointer[pair], arena.doubles(2 * rows))
+        self.admitted = cython.cast(p_schar, arena.block(columns))
         wanted = cython.cast(p_schar, address_of(admitted, "int8", columns))
         with cython.nogil:
-            self._lay_out(wanted)
+            self._lay_out()
+            for j in range(columns):
+                if wanted[j]:
+                    self.admit(j)
 
-    def _lay_out(self, wanted: p_schar) -> cython.void:
+    def _lay_out(self) -> cython.void:
+        """Leave room for every column in both copies. Room that is never used is never touched."""
         start, index, rows = self.matrix.start, self.matrix.index, self.matrix.rows
-        row_start, row_end = self.by_row.start, self.row_end
+        row_start = self.by_row.start
         for e in range(start[self.matrix.columns]):
             row_start[index[e] + 1] += 1
         for j in range(self.matrix.columns):
@@ -63,58 +68,43 @@ class PivotRow:
                 self.length_count += 1
         for i in range(rows):
             row_start[i + 1] += row_start[i]
-            row_end[i] = row_start[i]
-        for turn in range(2):
-            for j in range(self.matrix.columns):
-                if (wanted[j] == 0) != turn:
-                    continue
-                length = start[j + 1] - start[j]
-                self._write(j, self.block_first[length] + self.block_size[length])
-                self.block_size[length] += 1
-                for e in range(start[j], start[j + 1]):
-                    place = row_end[index[e]]
-                    row_end[index[e]] = place + 1
-                    self.by_row.index[place], self.by_row.value[place] = j, self.matrix.value[e]
-                    self.entry_place[e], self.place_entry[place] = place, e
-        self.entries, self.included = start[self.matrix.columns], self.matrix.columns
-        for j in range(self.matrix.columns):
-            if not wanted[j]:
-                self.block_size[start[j + 1] - start[j]] -= 1
-                self.entries -= start[j + 1] - start[j]
-                self.included -= 1
-                for e in range(start[j], start[j + 1]):
-                    row_end[index[e]] -= 1
+            self.row_end[i] = row_start[i]
 
     def admit(self, j: cython.int) -> cython.void:
         """Price this column from now on. Harmless if it is admitted already."""
-        self._move(j, 1)
+        if self.admitted[j]:
+            return
+        first, length = self.matrix.start[j], self.matrix.start[j + 1] - self.matrix.start[j]
+        self._write(j, self.block_first[length] + self.block_size[length])
+        self._count(j, length, 1)
+        for e in range(first, first + length):
+            i = self.matrix.index[e]
+            place = self.row_end[i]
+            self.row_end[i] = place + 1
+            self.by_row.index[place], self.by_row.value[place] = j, self.matrix.value[e]
+            self.entry_place[e], self.place_entry[place] = place, e
 
     def dismiss(self, j: cython.int) -> cython.void:
-        self._move(j, -1)
-
-    def _move(self, j: cython.int, step: cython.int) -> cython.void:
-        """Swap a column with the one at the edge of the admitted part, and move the edge past it."""
-        first, length = self.matrix.start[j], self.matrix.start[j + 1] - self.matrix.start[j]
-        edge = self.block_first[length] + self.block_size[length]
-        if (self.column_place[j] < edge) == (step > 0):
+        """Stop pricing a column. The last of its block, and of each of its rows, fills the gap."""
+        if not self.admitted[j]:
             return
-        back: cython.int = step < 0
-        other = self.order[edge - back]
-        self._write(other, self.column_place[j])
-        self._write(j, edge - back)
-        self.block_size[length] += step
-        self.entries += step * length
-        self.included += step
+        first, length = self.matrix.start[j], self.matrix.start[j + 1] - self.matrix.start[j]
+        self._count(j, length, -1)
+        self._write(self.order[self.block_first[length] + self.block_size[length]], self.column_place[j])
         index, value = self.by_row.index, self.by_row.value
         for e in range(first, first + length):
             i = self.matrix.index[e]
-            here, there = self.entry_place[e], self.row_end[i] - back
-            self.row_end[i] += step
-            displaced = self.place_entry[there]
-            index[here], value[here] = index[there], value[there]
-            self.place_entry[here], self.entry_place[displaced] = displaced, here
-            index[there], value[there] = j, self.matrix.value[e]
-            self.place_entry[there], self.entry_place[e] = e, there
+            gap, last = self.entry_place[e], self.row_end[i] - 1
+            self.row_end[i] = last
+            moved = self.place_entry[last]
+            index[gap], value[gap] = index[last], value[last]
+            self.place_entry[gap], self.entry_place[moved] = moved, gap
+
+    def _count(self, j: cython.int, length: cython.int, step: cython.int) -> cython.void:
+        self.admitted[j] = step > 0
+        self.block_size[length] += step
+        self.entries += step * length
+        self.included += step
 
     def _write(self, j: cython.int, place: cython.int) -> cython.void:
         first, length = self.matrix.start[j], self.matrix.start[j + 1] - self.matrix.start[j]

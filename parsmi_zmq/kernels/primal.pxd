@@ -2,6 +2,7 @@ cimport cython
 
 from parsmi_zmq.kernels.primal_ratio cimport RatioTest
 from parsmi_zmq.kernels.ranking cimport Ranking
+from parsmi_zmq.kernels.sifting cimport Sifter
 from parsmi_zmq.kernels.storage cimport Vector
 from parsmi_zmq.kernels.tableau cimport Tableau
 
@@ -9,6 +10,7 @@ from parsmi_zmq.kernels.tableau cimport Tableau
 @cython.final
 cdef class Primal:
     cdef readonly Tableau tableau
+    cdef readonly Sifter sifter
     cdef RatioTest ratio
     cdef Ranking ranking
     cdef Vector tau, changes
@@ -18,15 +20,16 @@ cdef class Primal:
     cdef signed char* widened
     cdef signed char* side
     cdef public bint steepest, stale, may_shift, widening
-    cdef public double widening_size, blend
+    cdef public double widening_size
     cdef public int patience
     cdef readonly int phase, infeasible, entering
     cdef int degenerate, rejections, bad_weights
-    cdef bint fresh
-    cdef double direction
+    cdef bint fresh, exhausted
+    cdef double direction, excess
 
     cdef int iterate(self, double deadline) except -1 nogil
     cdef int _rebuild(self) except -1 nogil
+    cdef void _reprice(self) noexcept nogil
     cdef void _classify(self) noexcept nogil
     cdef void _rank(self, int j) noexcept nogil
     cdef void _rank_all(self) noexcept nogil
@@ -35,6 +38,7 @@ cdef class Primal:
     cdef void _choose_row(self, int j) noexcept nogil
     cdef void _move(self, double step) noexcept nogil
     cdef int _pivot(self, int j) except -1 nogil
+    cdef void _form_rows(self, int slot) noexcept nogil
     cdef void _update_prices(self, int j, int slot) noexcept nogil
     cdef void _update_sides(self) noexcept nogil
     cdef void _widen(self, int slot) noexcept nogil

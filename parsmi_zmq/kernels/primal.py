@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython import bint, double, p_double, p_schar
@@ -10,7 +12,7 @@ from cython.cimports.parsmi_zmq.kernels.primal_ratio import RatioTest
 from cython.cimports.parsmi_zmq.kernels.ranking import Ranking, merit_key, rank
 from cython.cimports.parsmi_zmq.kernels.storage import Vector, address_of
 from cython.cimports.parsmi_zmq.kernels.support import AT_LOWER, AT_UPPER, BASIC, larger
-from cython.cimports.parsmi_zmq.kernels.tableau import INFEASIBLE, OPTIMAL, PAUSED, UNBOUNDED, Tableau, now
+from cython.cimports.parsmi_zmq.kernels.tableau import INFEASIBLE, OPTIMAL, PAUSED, STALLED, UNBOUNDED, Tableau, now
 
 from parsmi_zmq.sparse import Floats
 
@@ -26,11 +28,12 @@ DOWN = cython.declare(double[4], [0.0, 0.0, 1.0, 1.0])
 
 
 class Primal:
-    """In phase 1 the working costs are `side` (-1 below the bounds, 1 above) plus `blend` times the true costs."""
+    """In phase 1 the working costs are each basic variable's `side`: -1 below its bounds, 1 above, else 0."""
 
     def __init__(self, tableau: Tableau, steepest: bint) -> None:
         self.tableau = tableau
         self.steepest = steepest
+        self.set_sifter(None)
         count = tableau.variables
         self.ratio, self.ranking = RatioTest(tableau), Ranking(count)
         self.tau, self.changes = Vector(tableau.factor.slots), Vector(tableau.factor.slots)
@@ -40,9 +43,9 @@ class Primal:
         self.reference = cython.cast(p_schar, address_of(self.references, "int8", count))
         self.widened = cython.cast(p_schar, address_of(self.widened_flags, "int8", count))
         self.side = cython.cast(p_schar, self.tau.arena.block(tableau.factor.slots))
-        self.blend = self.direction = 0.0
+        self.direction = 0.0
         self.infeasible = self.entering = self.bad_weights = 0
-        self.fresh = False
+        self.fresh = self.exhausted = False
         self._reset_weights()
         self.begin(5e-7, 0, True)
 
@@ -53,11 +56,15 @@ class Primal:
         self.phase = self.degenerate = self.rejections = 0
         self.stale, self.widening = True, False
 
+    def set_sifter(self, sifter: Any) -> None:
+        """A Sifter, or None. It is used while the tableau is `sifting`."""
+        self.sifter = sifter
+
     def reset_weights(self) -> None:
         self._reset_weights()
 
     def run(self, seconds: double) -> int:
-        """Pivot until there is a verdict, the time is up, or the tableau's iteration limit is reached."""
+        """Pivot until there is a verdict, the time is up, or the tableau must pause."""
         with cython.nogil:
             verdict = self.iterate(now() + seconds)
         return verdict
@@ -66,18 +73,20 @@ class Primal:
         while True:
             if self.stale or not self.tableau.factored:
                 self._rebuild()
+                if self.tableau.is_stalled(self.phase, self.excess if self.phase == 1 else self.tableau.objective()):
+                    return STALLED
+            elif self.tableau.sifting and self.sifter.is_due():
+                self._reprice()
             j = self.ranking.best()
             if j < 0:
-                if self.phase == 1 and self.blend > 0.0:
-                    self.blend = self.blend * 0.01 if self.blend > 1e-7 else 0.0
-                elif 0 < self.rejections < MOST_REJECTIONS:
+                if 0 < self.rejections < MOST_REJECTIONS:
                     self.rejections = MOST_REJECTIONS
                 elif self.fresh:
                     return OPTIMAL if self.phase == 2 else INFEASIBLE
-                self.stale = True
+                self.stale = self.exhausted = True
                 self.tableau.factored = self.tableau.factor.updates < 50
                 continue
-            if self.tableau.iterations >= self.tableau.iteration_limit or self.tableau.must_pause(deadline):
+            if self.tableau.must_pause(deadline):
                 return PAUSED
             self.tableau.form_column(j)
             if not self._check_entering(j):
@@ -89,8 +98,6 @@ class Primal:
                 elif self.phase == 2:
                     self.entering = j
                     return UNBOUNDED
-                elif self.blend > 0.0:
-                    self.blend, self.stale = 0.0, True
                 else:
                     rank(self.ranking, j, 0)
             elif self.ratio.slot < 0:
@@ -109,17 +116,28 @@ class Primal:
         if self.tableau.repairs != repairs:
             self._reset_weights()
         self.tableau.compute_values()
+        phase = self.phase
         self._classify()
+        self.exhausted |= self.phase != phase
+        self.stale, self.fresh = False, True
+        self._reprice()
+        return 0
+
+    def _reprice(self) -> cython.void:
+        if self.tableau.sifting and (self.exhausted or self.sifter.is_due()):
+            self.fresh &= self.sifter.sift()
+            self._reset_weights()  # newcomers' weights are unknown, and estimates cost more pivots than a reset
+        elif self.tableau.sifting:
+            self.fresh = False
+        self.exhausted = False
         self.tableau.compute_reduced_costs()
         self._rank_all()
-        self.stale, self.fresh = False, True
-        return 0
 
     def _classify(self) -> cython.void:
         """Choose the phase, and set the working costs for it."""
         x, lower, upper, variable = self.tableau.x, self.tableau.x_lower, self.tableau.x_upper, self.tableau.variable
         tolerance, used = self.tableau.primal_tolerance, self.tableau.rows + self.tableau.factor.updates
-        self.infeasible = 0
+        self.infeasible, self.excess = 0, 0.0
         for slot in range(used):
             if self.widening and variable[slot] >= 0:
                 self._widen(slot)
@@ -127,9 +145,11 @@ class Primal:
             if tolerance < excess < LARGEST_SHIFT and self.phase == 2 and self.may_shift:
                 self._shift(slot)
             self.side[slot] = -1 if x[slot] < lower[slot] - tolerance else x[slot] > upper[slot] + tolerance
-            self.infeasible += self.side[slot] != 0
+            if self.side[slot]:
+                self.infeasible += 1
+                self.excess += excess
         self.phase = 1 if self.infeasible else 2
-        share = self.blend if self.infeasible else 1.0
+        share = 0.0 if self.infeasible else 1.0
         cost = self.tableau.cost
         for j in range(self.tableau.variables):
             cost[j] = share * self.tableau.true_cost[j]
@@ -146,7 +166,8 @@ class Primal:
     def _rank_all(self) -> cython.void:
         self.ranking.clear()
         for j in range(self.tableau.variables):
-            self._rank(j)
+            if self.tableau.reduced[j] != 0.0:
+                self._rank(j)
 
     def _reset_weights(self) -> cython.void:
         """Make the nonbasic variables the reference framework."""
@@ -208,7 +229,7 @@ class Primal:
         if self.degenerate > self.patience and not self.widening:
             self.widening = self.stale = True
             return 0
-        self.tableau.form_row(slot)
+        self._form_rows(slot)
         if not self.tableau.pivot_is_sound(j, slot):
             rank(self.ranking, j, 0)
             return 0
@@ -237,18 +258,29 @@ class Primal:
             self._rank_all()
         return 0
 
+    def _form_rows(self, slot: cython.int) -> cython.void:
+        """BTRAN for the pivot row and, for steepest edge, for the column's part in the reference framework."""
+        if not self.steepest:
+            self.tableau.form_row(slot)
+            return
+        index, column, variable = self.tableau.column.index, self.tableau.column.value, self.tableau.variable
+        listed, tau, reference = self.tau.index, self.tau.value, self.reference
+        self.tau.clear()
+        count: cython.int = 0
+        for k in range(self.tableau.column.count):
+            i = index[k]
+            counted = reference[variable[i]]
+            listed[count], tau[i] = i, column[i] * counted
+            count += counted
+        self.tau.count = count
+        self.tableau.row.clear()
+        self.tableau.row.put(slot, 1.0)
+        self.tableau.factor.btran_both(self.tableau.row, self.tau)
+
     def _update_prices(self, j: cython.int, slot: cython.int) -> cython.void:
         """PRICE, then update the reduced costs, weights and merits of the pivot row's variables."""
         column, variable, reference = self.tableau.column.value, self.tableau.variable, self.reference
         if self.steepest:
-            self.tau.clear()
-            count: cython.int = 0
-            for k in range(self.tableau.column.count):
-                i = self.tableau.column.index[k]
-                self.tau.index[count], self.tau.value[i] = i, column[i] * reference[variable[i]]
-                count += reference[variable[i]]
-            self.tau.count = count
-            self.tableau.factor.btran(self.tau, False)
             self.tableau.prices.price_both(self.tableau.row, self.tau, self.tableau.factor.slot_row)
         else:
             self.tableau.prices.price(self.tableau.row, self.tableau.factor.slot_row)

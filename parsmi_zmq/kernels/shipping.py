@@ -100,7 +100,7 @@ def load(factor: Factor, data: Any) -> None:
         for i in range(factor.rows):
             if factor.slot_row[factor.row_slot[i]] != i or factor.slot_position[factor.position_slot[i]] != i:
                 raise ValueError("the factors' permutations do not match")
-        live = 0
+        live: cython.int = 0
         for k in range(factor.rows + updates):
             live += factor.inverse[k] != 0.0
         if live != factor.rows:

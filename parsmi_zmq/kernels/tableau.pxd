@@ -12,6 +12,7 @@ cpdef enum Verdict:
     OPTIMAL = 1
     INFEASIBLE = 2
     UNBOUNDED = 3
+    STALLED = 4
 
 
 cdef double now() noexcept nogil
@@ -42,11 +43,14 @@ cdef class Tableau:
     cdef double* sums
     cdef Vector column, row, whole
     cdef public double primal_tolerance, dual_tolerance
-    cdef public long iterations, iteration_limit
+    cdef public long iterations, pause_at
+    cdef int* journal
     cdef readonly long changes, inversions
     cdef readonly int repairs
-    cdef public bint halted, bounds_moved, costs_moved, factored, inverts_elsewhere
-    cdef double pivot_floor
+    cdef public bint halted, bounds_moved, costs_moved, factored, sifting, inverts_elsewhere
+    cdef double pivot_floor, best_merit
+    cdef int best_stage
+    cdef long idle_from, idle_rebuilds
     cdef uint64_t seed
 
     cdef double random(self) noexcept nogil
@@ -57,7 +61,10 @@ cdef class Tableau:
     cdef void compute_values(self) noexcept nogil
     cdef void compute_duals(self) noexcept nogil
     cdef void compute_reduced_costs(self) noexcept nogil
+    cdef bint is_stalled(self, int stage, double merit) noexcept nogil
+    cdef double objective(self) noexcept nogil
     cdef bint must_pause(self, double deadline) noexcept nogil
+    cdef double _wear(self) noexcept nogil
     cdef bint invert_is_due(self) noexcept nogil
     cdef void form_column(self, int j) noexcept nogil
     cdef void form_row(self, int slot) noexcept nogil

@@ -17,6 +17,10 @@ from parsmi_zmq.problem import States
 from parsmi_zmq.sparse import Floats, Indices, SparseMatrix
 
 PIVOT_AGREEMENT = cython.declare(double, 1e-7)  # between the pivot from FTRAN and the one from BTRAN, relative
+JOURNAL = cython.declare(cython.int, 1024)  # basis changes remembered, for factors made elsewhere to catch up
+# A run that goes this long without progress has stalled.
+IDLE_PIVOTS = cython.declare(cython.int, 5000)
+IDLE_REBUILDS = cython.declare(cython.int, 300)
 INVERT_PRICE = cython.declare(double, 1.5)  # an operation of INVERT, in operations of a solve
 
 
@@ -60,13 +64,16 @@ class Tableau:
         self.x, self.x_lower, self.x_upper = arena.doubles(slots), arena.doubles(slots), arena.doubles(slots)
         self.sums = arena.doubles(rows)
         self.column, self.row, self.whole = Vector(slots), Vector(slots), Vector(slots)
-        self.prices = PivotRow(self.matrix, (self.states != BASIC).view(np.int8))
+        self.prices = PivotRow(self.matrix, np.zeros(count, np.int8))
         self.primal_tolerance = self.dual_tolerance = 1e-7
         self.iterations = self.changes = self.inversions = self.repairs = 0
-        self.iteration_limit = 1 << 62
+        self.pause_at = 1 << 62  # an iteration count
+        self.journal = arena.ints(2 * JOURNAL)
         self.halted = self.bounds_moved = self.costs_moved = self.factored = self.inverts_elsewhere = False
+        self.sifting = False  # whether a Sifter says which columns are priced
         self.pivot_floor = 1e-9
         self.seed = (seed * 0x9E3779B97F4A7C15 + 1) % (1 << 64)
+        self.forget_progress()
         self.set_basis(states)
 
     def set_basis(self, states: States) -> None:
@@ -96,7 +103,7 @@ class Tableau:
                         self.rest(j, self.state[j])
                     if self.state[j] == BASIC or self.lower[j] == self.upper[j]:
                         self.prices.dismiss(j)
-                    else:
+                    elif not self.sifting or j >= self.variables - self.rows:
                         self.prices.admit(j)
         self.bounds_moved &= not bounds
         self.costs_moved &= not costs
@@ -194,24 +201,51 @@ class Tableau:
             self.sums[i] = self.whole.value[self.factor.row_slot[i]]
 
     def compute_reduced_costs(self) -> cython.void:
-        """For the variables that can move: those of fixed ones are never needed, and read as zero."""
+        """For the variables that are priced. The others, fixed or outside the working set, read as zero."""
         self.compute_duals()
         self.prices.price(self.whole, self.factor.slot_row)
         for j in range(self.variables):
-            self.reduced[j] = self.cost[j] * ((self.state[j] != BASIC) & self.can_move(j))
+            self.reduced[j] = self.cost[j] * self.prices.admitted[j]
         for k in range(self.prices.count):
             self.reduced[self.prices.index[k]] -= self.prices.alpha[k]
 
+    def objective(self) -> double:
+        """With the working costs."""
+        total = 0.0
+        for j in range(self.variables):
+            total += self.cost[j] * self.value[j]
+        for slot in range(self.rows + self.factor.updates):
+            if self.variable[slot] >= 0:
+                total += self.cost[self.variable[slot]] * self.x[slot]
+        return total
+
+    def forget_progress(self) -> None:
+        self.best_stage, self.best_merit, self.idle_from, self.idle_rebuilds = 0, INFINITY, self.iterations, 0
+
+    def is_stalled(self, stage: cython.int, merit: double) -> bint:
+        """Called at each rebuild. Progress is a later stage, or a lower merit in the latest one."""
+        if stage > self.best_stage or (stage == self.best_stage and merit < self.best_merit - 1e-13 * fabs(merit)):
+            self.best_stage, self.best_merit, self.idle_from, self.idle_rebuilds = stage, merit, self.iterations, 0
+        self.idle_rebuilds += 1
+        return self.idle_rebuilds > IDLE_REBUILDS or self.iterations - self.idle_from > IDLE_PIVOTS + 2 * self.rows
+
     def must_pause(self, deadline: double) -> bint:
         """Pausing changes no state, so the clock never changes the pivots."""
-        return self.halted or now() >= deadline
+        return self.halted or self.iterations >= self.pause_at or now() >= deadline
+
+    def _wear(self) -> double:
+        """What the updates have cost, as a share of what a rebuild would."""
+        rebuild = INVERT_PRICE * self.factor.invert_work + self.prices.entries + 8.0 * self.variables
+        return self.factor.update_work / (rebuild + 1.0)
+
+    @property
+    def wear(self) -> float:
+        return max(self._wear(), 0.5 * self.factor.updates / self.factor.most_updates)
 
     def invert_is_due(self) -> bint:
-        """When the updates have cost as much as a rebuild would."""
-        if self.factor.updates == self.factor.most_updates:
-            return True
-        rebuild = INVERT_PRICE * self.factor.invert_work + self.prices.entries + 8.0 * self.variables
-        return self.factor.update_work > rebuild * (4.0 if self.inverts_elsewhere else 1.0)
+        return self.factor.updates == self.factor.most_updates or self._wear() > (
+            4.0 if self.inverts_elsewhere else 1.0
+        )
 
     def form_column(self, j: cython.int) -> cython.void:
         self.factor.load_column(self.matrix, j, self.column)
@@ -240,6 +274,8 @@ class Tableau:
         """Variable j enters with this value, and the slot's variable leaves to that bound. Returns j's slot."""
         leaving = self.variable[slot]
         self.basic[self.factor.slot_position[slot]] = j
+        note = self.journal + 2 * (self.changes % JOURNAL)
+        note[0], note[1] = j, self.factor.slot_position[slot]
         new = self.factor.update(slot, self.column.value[slot])
         self.rest(leaving, state)
         self.state[j], self.value[j], self.reduced[j] = BASIC, 0.0, 0.0
@@ -253,6 +289,23 @@ class Tableau:
         if self.invert_is_due():
             self.factored = False
         return new
+
+    def changes_since(self, count: cython.long) -> bytes | None:
+        """The basis changes after the first `count`, as int32 pairs (variable, position). None if forgotten."""
+        if not 0 <= self.changes - count <= JOURNAL or count < 0:
+            return None
+        notes = cython.cast(cython.p_char, self.journal)
+        first, last = 8 * (count % JOURNAL), 8 * (self.changes % JOURNAL)
+        return notes[first:last] if first < last or count == self.changes else notes[first : 8 * JOURNAL] + notes[:last]
+
+    def adopt(self, factor: Factor) -> Factor:
+        """Use other factors of the same basis, and give back the old ones. A rebuild must follow."""
+        if factor.rows != self.rows or factor.slots != self.factor.slots or factor.updates == factor.most_updates:
+            raise ValueError("the factors do not fit the basis")
+        factor.threshold = self.factor.threshold
+        self.factor, factor = factor, self.factor
+        self.factored = True
+        return factor
 
     def refresh(self) -> None:
         """Recompute the point, with a step of iterative refinement, and the reduced costs."""

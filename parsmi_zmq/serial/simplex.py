@@ -8,8 +8,11 @@ from typing import TypeVar
 import numpy as np
 
 from parsmi_zmq.job import Job, Progress
+from parsmi_zmq.kernels.crash import crash, logical_basis
 from parsmi_zmq.kernels.dual import Dual
+from parsmi_zmq.kernels.factor import Factor
 from parsmi_zmq.kernels.primal import Primal
+from parsmi_zmq.kernels.sifting import Sifter
 from parsmi_zmq.kernels.tableau import Tableau
 from parsmi_zmq.problem import AT_LOWER, AT_UPPER, BASIC, Outcome, Problem, States, Status
 from parsmi_zmq.sparse import Floats
@@ -18,7 +21,7 @@ Result = TypeVar("Result")
 # A solve pauses by yielding, so that its caller can report progress, exchange messages or stop it.
 Steps = Generator[None, None, Result]
 
-PAUSED, OPTIMAL, INFEASIBLE, UNBOUNDED = range(4)  # the kernels' verdicts
+PAUSED, OPTIMAL, INFEASIBLE, UNBOUNDED, STALLED = range(5)  # the kernels' verdicts
 # For each round of primal simplex: how far it widens bounds, and after how many degenerate pivots in a row. A round
 # ends by going back to the true bounds, which may need another. The last rounds move no bound unless they stall.
 ROUNDS = (
@@ -30,7 +33,10 @@ ROUNDS = (
     (1e-11, 1000),
 )
 SHIFTING_ROUNDS = 2
-BLEND = 0.0  # the largest true cost in phase 1, where an infeasibility costs 1
+STALL_WIDENING, CAREFUL_THRESHOLD = 1e-5, 0.9  # for the round after a stall
+NO_LIMIT = 1 << 61
+# Sifting keeps this many columns more than there are rows, and pays once the model has WIDE times as many.
+WORKING_SET_EXTRA, WIDE = 300, 6
 COST_PERTURBATION = 5e-7
 FREE_BOX = 1000.0  # dual phase 1's bounds on a free variable: wide, so that it becomes basic and stays so
 
@@ -43,8 +49,7 @@ class Simplex:
         self.tableau = Tableau(job.problem.matrix.with_logicals(), states, job.options.seed)
         self.primal = Primal(self.tableau, True)
         self.dual = Dual(self.tableau)
-        self.slice_seconds = 0.02
-        self._phase = 1
+        self.slice_seconds, self.slice_iterations = 0.02, NO_LIMIT  # between pauses
         self._ray: Floats | None = None
         self._farkas: Floats | None = None
         self.pose(job, states)
@@ -55,10 +60,13 @@ class Simplex:
         tableau.true_costs[: job.problem.columns] = job.problem.cost
         tableau.true_lowers[:], tableau.true_uppers[:] = job.problem.lower, job.problem.upper
         tableau.primal_tolerance, tableau.dual_tolerance = job.primal_tolerance, job.dual_tolerance
-        tableau.iterations = 0
-        tableau.iteration_limit = 1 << 62 if job.iteration_limit is None else min(job.iteration_limit, 1 << 62)
+        tableau.iterations, tableau.halted = 0, False
+        self._iteration_limit = NO_LIMIT if job.iteration_limit is None else min(job.iteration_limit, NO_LIMIT)
         self.primal.steepest = job.options.pricing != "devex"
-        self.primal.blend = BLEND / (np.abs(job.problem.cost).max(initial=0.0) or 1.0)
+        size = working_set_size(job.problem)
+        if size and self.primal.sifter is None:
+            self.primal.set_sifter(Sifter(tableau, size))
+        tableau.sifting = size > 0
         tableau.set_basis(states)
         tableau.restore(bounds=True, costs=True)
         if not tableau.factored:
@@ -69,19 +77,36 @@ class Simplex:
     def suits_dual(self) -> bool:
         """Whether the basis is dual feasible and not primal feasible."""
         self.tableau.refresh()
-        primal, dual = self.tableau.infeasibilities()
-        return primal > 0 and dual == 0
+        if not self.tableau.infeasibilities()[0]:
+            return False
+        self._price_every_column()
+        return not self.tableau.infeasibilities()[1]
+
+    def _price_every_column(self) -> None:
+        self.tableau.sifting = False
+        self.tableau.restore(bounds=True, costs=True)
+        self.tableau.refresh()
 
     def solve_primal(self) -> Steps[Status]:
         tableau = self.tableau
+        tableau.sifting = self.primal.sifter is not None
+        verdict = PAUSED
         for number, (size, patience) in enumerate(ROUNDS):
-            self.primal.begin(size, patience, number < SHIFTING_ROUNDS)
+            if verdict == STALLED:
+                self.primal.begin(STALL_WIDENING, 0, True)
+            else:
+                self.primal.begin(size, patience, number < SHIFTING_ROUNDS)
             verdict = yield from self.run(self.primal)
             if verdict == PAUSED:
                 return Status.ITERATION_LIMIT
             if verdict == INFEASIBLE:  # within wider bounds, so within the true ones too
                 self._farkas = tableau.duals()
                 return Status.INFEASIBLE
+            if verdict == STALLED:
+                tableau.restore(bounds=True, costs=True)
+                tableau.factor.threshold, tableau.factored = CAREFUL_THRESHOLD, False
+                self.primal.reset_weights()
+                continue
             if verdict == UNBOUNDED:
                 self._ray = self.primal.ray()[: self.problem.columns]
             if tableau.bounds_moved:
@@ -97,7 +122,7 @@ class Simplex:
     def solve_dual(self) -> Steps[Status]:
         """Primal simplex finishes whatever removing the cost perturbations leaves undone."""
         tableau = self.tableau
-        tableau.refresh()
+        self._price_every_column()
         if tableau.infeasibilities()[1]:
             yield from self._dual_phase_one()
         self.dual.perturb(COST_PERTURBATION)
@@ -129,9 +154,19 @@ class Simplex:
     def run(self, kernel: Primal | Dual) -> Steps[int]:
         """PAUSED comes back only at the iteration limit."""
         tableau = self.tableau
-        while (verdict := kernel.run(self.slice_seconds)) == PAUSED and tableau.iterations < tableau.iteration_limit:
+        tableau.forget_progress()
+        while True:
+            tableau.pause_at = min(tableau.iterations + self.slice_iterations, self._iteration_limit)
+            verdict = kernel.run(self.slice_seconds)
+            if verdict != PAUSED or tableau.iterations >= self._iteration_limit:
+                return verdict
             yield
-        return verdict
+
+    def adopt(self, factor: Factor) -> Factor:
+        """Go on with other factors of the present basis, and give back the old ones."""
+        old = self.tableau.adopt(factor)
+        self.primal.stale = self.dual.stale = True
+        return old
 
     def states(self) -> States:
         return self.tableau.states.copy()
@@ -155,9 +190,31 @@ class Simplex:
             self.states(),
             tableau.iterations,
             ray=self._ray if status == Status.UNBOUNDED else None,
-            farkas=self._farkas,
-            message="the point would not stay feasible once its perturbations were removed" * (status == Status.FAILED),
+            farkas=self._farkas if status == Status.INFEASIBLE else None,
+            message="round-off kept the simplex method from making progress" if status == Status.FAILED else "",
         )
+
+
+def begin(job: Job, last: Simplex | None) -> tuple[Simplex, Steps[Status]]:
+    """Choose a job's starting basis and method. The last job's Simplex is used again if it has the same matrix."""
+    problem, method = job.problem, job.options.method
+    if job.start is not None:
+        states = with_full_basis(problem, job.start)
+    else:
+        states = logical_basis(problem) if method == "dual" else crash(problem)
+    if last is not None and last.problem.matrix is problem.matrix:
+        simplex = last
+        simplex.pose(job, states)
+    else:
+        simplex = Simplex(job, states)
+    dual = method == "dual" or (method == "auto" and job.start is not None and simplex.suits_dual())
+    return simplex, simplex.solve_dual() if dual else simplex.solve_primal()
+
+
+def working_set_size(problem: Problem) -> int:
+    """How many columns sifting keeps, or 0 if the problem is not wide enough to gain from it."""
+    size = problem.rows + WORKING_SET_EXTRA
+    return size if problem.columns > WIDE * size else 0
 
 
 def with_full_basis(problem: Problem, states: States) -> States:

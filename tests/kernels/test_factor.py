@@ -48,7 +48,7 @@ def test_updated_and_shipped_factors_invert_the_new_basis(seed):
         column = factor.solved(full[:, entering].copy())
         if column.any():
             position = np.abs(column).argmax()
-            assert factor.exchange(matrix, entering, position)
+            assert factor.follow(matrix, np.array([entering, position], np.int32).tobytes())
             basic[position] = entering
             shipping.load(copy, shipping.export(factor))
             factor, copy = copy, factor

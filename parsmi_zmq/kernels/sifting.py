@@ -1,0 +1,72 @@
+"""Sifting: primal simplex prices only a working set of a wide model's columns, which is renewed from time to time."""
+
+from __future__ import annotations
+
+import cython
+from cython import bint, double, p_int
+from cython.cimports.parsmi_zmq.kernels.storage import Arena, address_of
+from cython.cimports.parsmi_zmq.kernels.support import BASIC
+from cython.cimports.parsmi_zmq.kernels.tableau import Tableau
+from cython.cimports.parsmi_zmq.kernels.working_set import Scan
+
+from parsmi_zmq.sparse import Indices
+
+# Each sift resets the edge weights, so a working set lasts until it is spent or its pricing has cost this many scans.
+SCAN_PERIOD = cython.declare(double, 25.0)
+SCAN_LEAD = cython.declare(double, 5.0)
+GRACE = cython.declare(cython.int, 4)  # sifts for which a column stays after it was last basic: it often comes back
+
+
+class Sifter:
+    """The working set is the columns admitted to the tableau's PRICE."""
+
+    def __init__(self, tableau: Tableau, size: cython.int) -> None:
+        self.arena = Arena()
+        self.tableau, self.size = tableau, size
+        columns = tableau.variables - tableau.rows
+        self.scan = Scan(tableau.matrix, columns)
+        self.stamp, self.offered = self.arena.ints(columns), self.arena.ints(columns)
+        self.sifts = self.offer_count = 0
+        self.due = 0.0
+
+    def offer(self, columns: Indices) -> None:
+        """Make these the working set before the next pivot, in place of a scan."""
+        count: cython.int = min(len(columns), self.scan.columns)
+        source = cython.cast(p_int, address_of(columns, "int32", len(columns)))
+        self.offer_count = 0
+        for k in range(count):
+            if not 0 <= source[k] < self.scan.columns:
+                raise ValueError("a column offered for the working set is out of range")
+            self.offered[k] = source[k]
+        self.offer_count = count
+
+    def is_due(self) -> bint:
+        return self.offer_count > 0 or self.tableau.prices.work >= self.due
+
+    def is_near_due(self) -> bool:
+        """Whether a scan started elsewhere now would come in before this sifter makes its own."""
+        return self.tableau.prices.work >= self.due - SCAN_LEAD * self.tableau.matrix.start[self.scan.columns]
+
+    def sift(self) -> bint:
+        """Renew the working set, whose reduced costs and weights are then stale. True if every column was scanned."""
+        scanning: bint = not self.offer_count
+        chosen, count, state = self.offered, self.offer_count, self.tableau.state
+        if scanning:
+            self.tableau.compute_duals()
+            lower, upper = self.tableau.true_lower, self.tableau.true_upper
+            self.scan.run(self.tableau.sums, self.tableau.cost, state, lower, upper, self.size)
+            chosen, count = self.scan.chosen, self.scan.count
+        self.sifts += 1
+        self.offer_count = 0
+        for k in range(count):
+            j = chosen[k]
+            self.stamp[j] = self.sifts
+            if state[j] != BASIC and self.tableau.can_move(j):
+                self.tableau.prices.admit(j)
+        for j in range(self.scan.columns):
+            if state[j] == BASIC:
+                self.stamp[j] = self.sifts + GRACE
+            elif self.tableau.prices.admitted[j] and self.stamp[j] < self.sifts:
+                self.tableau.prices.dismiss(j)
+        self.due = self.tableau.prices.work + SCAN_PERIOD * self.tableau.matrix.start[self.scan.columns]
+        return scanning
