@@ -1,15 +1,17 @@
-"""Chooses how to solve a job in one thread, and watches the solve."""
+"""Runs a job in the calling thread, and reports its progress."""
 
 from __future__ import annotations
 
 import time
 
 from parsmi_zmq.job import Job, Monitor, Process
-from parsmi_zmq.kernels.crash import crash, logical_basis
 from parsmi_zmq.problem import Outcome, Status
-from parsmi_zmq.serial.simplex import Simplex, Steps, with_full_basis
+from parsmi_zmq.serial.race import Rival
+from parsmi_zmq.serial.simplex import Simplex, Steps, begin
 
 REPORT_SECONDS = 0.1
+SLICE_SECONDS = 0.02  # how long a kernel runs before signals and the time limit are looked at
+HEAD_START_SECONDS = 0.003  # a problem solved in less is not worth a second thread
 
 
 class SerialEngine:
@@ -18,37 +20,43 @@ class SerialEngine:
 
     def __init__(self) -> None:
         self._simplex: Simplex | None = None
+        self.raced = self.dual_won = False  # in the last job
 
     @property
     def processes(self) -> list[Process]:
         return []
 
-    def solve(self, job: Job, monitor: Monitor) -> Outcome:
-        simplex, steps = self._begin(job)
+    def solve(self, job: Job, monitor: Monitor, race: bool = False) -> Outcome:
+        """With `race`, dual simplex also runs, on a second thread."""
+        simplex, steps = begin(job, self._simplex)
+        self._simplex, self.raced, self.dual_won = simplex, False, False
+        simplex.slice_seconds = HEAD_START_SECONDS if race else SLICE_SECONDS
+        rival = Rival(job, simplex) if race else None
+        try:
+            status = self._watch(simplex, steps, monitor, rival)
+        finally:
+            if rival is not None and self.raced:
+                rival.cancel()
+        if rival is not None and rival.outcome is not None:
+            self._simplex, self.dual_won = rival.simplex, True
+            return rival.outcome
+        return simplex.outcome(status)
+
+    def _watch(self, simplex: Simplex, steps: Steps[Status], monitor: Monitor, rival: Rival | None) -> Status:
         due = 0.0
-        while True:
+        while rival is None or rival.outcome is None:
             if time.monotonic() >= min(due, monitor.deadline) or monitor.interrupted:
                 if (stop := monitor.report(simplex.progress(), simplex.states)) is not None:
-                    return simplex.outcome(stop)
+                    return stop
                 due = time.monotonic() + REPORT_SECONDS
             try:
                 next(steps)
             except StopIteration as end:
-                return simplex.outcome(end.value)
-
-    def _begin(self, job: Job) -> tuple[Simplex, Steps[Status]]:
-        problem, method = job.problem, job.options.method
-        if job.start is not None:
-            states = with_full_basis(problem, job.start)
-        else:
-            states = logical_basis(problem) if method == "dual" else crash(problem)
-        if self._simplex is not None and self._simplex.problem.matrix is problem.matrix:
-            self._simplex.pose(job, states)
-        else:
-            self._simplex = Simplex(job, states)
-        simplex = self._simplex
-        dual = method == "dual" or (method == "auto" and job.start is not None and simplex.suits_dual())
-        return simplex, simplex.solve_dual() if dual else simplex.solve_primal()
+                return end.value
+            if rival is not None and not self.raced:
+                rival.start()
+                self.raced, simplex.slice_seconds = True, SLICE_SECONDS
+        return rival.outcome.status
 
     def close(self) -> None:
         self._simplex = None
