@@ -7,12 +7,18 @@ from typing import NamedTuple
 
 from parsmi_zmq.roles import messages  # noqa: F401 (importing it declares the kinds of message)
 from parsmi_zmq.roles.codec import decode, encode
+from parsmi_zmq.roles.fused.coordinator import AnyLayoutCoordinator
+from parsmi_zmq.roles.fused.invert import FollowingInvert
+from parsmi_zmq.roles.fused.mlct import Absorbed, FusedMlct
+from parsmi_zmq.roles.fused.placement import elsewhere, is_fused
+from parsmi_zmq.roles.fused.price import ScanningPrice
 from parsmi_zmq.roles.protocol import COORDINATOR, ROLES, Address, Coordinator, Layout, Role
 
 __all__ = ["PROTOCOL_VERSION", "Route", "decode", "encode", "make_coordinator", "make_role", "routes"]
 
 # Raise it whenever a message, or a record inside one, changes its form or meaning.
 PROTOCOL_VERSION = 1
+BESIDE_FUSED = {"invert": FollowingInvert, "price": ScanningPrice}
 
 
 class Route(NamedTuple):
@@ -24,19 +30,24 @@ class Route(NamedTuple):
 
 
 def make_role(address: Address, layout: Layout) -> Role:
+    if is_fused(layout):
+        beside = address in elsewhere(layout, address.role)
+        kind = FusedMlct if address.role == "mlct" else BESIDE_FUSED[address.role] if beside else Absorbed
+        return kind(address.number, layout)
     module = import_module(f"parsmi_zmq.roles.{address.role}")
     role: Role = getattr(module, address.role.capitalize())(address.number, layout)
     return role
 
 
 def make_coordinator(layout: Layout) -> Coordinator:
-    coordinator: Coordinator = import_module("parsmi_zmq.roles.coordinator").PipelineCoordinator(layout)
-    return coordinator
+    return AnyLayoutCoordinator(layout)
 
 
 def routes(layout: Layout) -> set[Route]:
-    found = {Route(COORDINATOR, role, False) for role in ROLES} | {
-        Route("mlct", COORDINATOR, False),
+    found = {Route(COORDINATOR, role, False) for role in ROLES} | {Route("mlct", COORDINATOR, False)}
+    if is_fused(layout):
+        return found | {Route(*ends, False) for role in BESIDE_FUSED for ends in (("mlct", role), (role, "mlct"))}
+    found |= {
         Route("mlct", "mi", True),
         Route("mlct", "mi", False),
         Route("mlct", "ftran", True),

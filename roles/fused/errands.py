@@ -1,0 +1,90 @@
+"""MLCT's side of the work that other processes do while it pivots."""
+
+from __future__ import annotations
+
+from itertools import cycle
+
+import numpy as np
+
+from parsmi_zmq.kernels import shipping
+from parsmi_zmq.kernels.factor import Factor
+from parsmi_zmq.roles.fused.messages import BasisChanges, FactorBasis, GoodColumns, ScanColumns, UpdatedFactors
+from parsmi_zmq.roles.protocol import Address, BadMessage, Envelope
+from parsmi_zmq.serial.simplex import Simplex
+from parsmi_zmq.sparse import Indices
+
+LEAST_INVERT_WORK = 3e5  # a cheaper INVERT costs less than sending for it
+ASKING_WEAR = 0.5  # of the wear at which the serial engine would INVERT: taking factors is cheaper than making them
+
+
+class Refactoring:
+    """Keeps one INVERT at a time at work on a recent basis."""
+
+    def __init__(self, simplex: Simplex, inverts: list[Address], epoch: int) -> None:
+        self._simplex, self._inverts, self._epoch = simplex, cycle(inverts), epoch
+        self._available = bool(inverts)
+        self._spare = Factor(simplex.tableau.rows, simplex.tableau.factor.most_updates)
+        self.busy: Address | None = None
+        self._told = self._inversions = 0
+
+    def tend(self) -> list[Envelope]:
+        """Tell the INVERT at work of new basis changes, or start one if it is time."""
+        tableau = self._simplex.tableau
+        tableau.inverts_elsewhere = self._available and tableau.factor.invert_work > LEAST_INVERT_WORK
+        if self.busy is not None:
+            pairs, self._told = tableau.changes_since(self._told), tableau.changes
+            return [(self.busy, BasisChanges(self._epoch, self._told, pairs))] if pairs else []
+        if not tableau.inverts_elsewhere or tableau.wear < ASKING_WEAR:
+            return []
+        self.busy, self._told, self._inversions = next(self._inverts), tableau.changes, tableau.inversions
+        basis = tableau.basic_variables().tobytes()
+        return [(self.busy, FactorBasis(self._epoch, self._told, basis, tableau.factor.threshold))]
+
+    def take(self, message: UpdatedFactors) -> None:
+        """Factors are dropped if MLCT has had to make its own since it asked, which may have changed the basis."""
+        tableau, asked, self.busy = self._simplex.tableau, self.busy, None
+        pairs = tableau.changes_since(message.version)
+        if asked is None or tableau.inversions != self._inversions:
+            return
+        if message.factors and pairs is not None and tableau.factored:
+            shipping.load(self._spare, message.factors)
+            if self._spare.follow(tableau.matrix, pairs) and self._spare.updates < self._spare.most_updates:
+                self._spare = self._simplex.adopt(self._spare)
+                return
+        tableau.factored = False
+
+
+class Feeding:
+    """Has the PRICEs scan shortly before each renewal of the working set, and offers the sifter what they find."""
+
+    def __init__(self, simplex: Simplex, prices: list[Address], epoch: int) -> None:
+        self._simplex, self._prices, self._epoch = simplex, prices, epoch
+        self._found: dict[int, Indices] = {}
+        self._awaited: set[int] = set()
+        self._asked = (-1, 0)  # the sifter's count of sifts, and the phase
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._awaited)
+
+    def tend(self) -> list[Envelope]:
+        tableau, primal, count = self._simplex.tableau, self._simplex.primal, len(self._prices)
+        if not count or not tableau.sifting or self.busy or not tableau.factored or primal.stale:
+            return []
+        if self._asked[0] == primal.sifter.sifts or not primal.sifter.is_near_due():
+            return []
+        self._asked = primal.sifter.sifts, primal.phase
+        self._awaited = {address.number for address in self._prices}
+        duals, states = tableau.duals().tobytes(), tableau.states[: self._simplex.problem.columns]
+        request = ScanColumns(self._epoch, tableau.changes, primal.phase, -(-primal.sifter.size // count), duals, b"")
+        return [(to, request._replace(states=states[k::count].tobytes())) for k, to in enumerate(self._prices)]
+
+    def take(self, message: GoodColumns) -> None:
+        if message.sender not in self._awaited:
+            raise BadMessage("a PRICE sent columns that were not asked for")
+        self._awaited.remove(message.sender)
+        share = self._prices.index(Address("price", message.sender))
+        self._found[share] = np.frombuffer(message.places, np.int32) * np.int32(len(self._prices)) + np.int32(share)
+        primal = self._simplex.primal
+        if not self._awaited and self._asked == (primal.sifter.sifts, primal.phase):
+            primal.sifter.offer(np.concatenate(list(self._found.values())))
