@@ -2,13 +2,13 @@
 
 # Stale prices cost pivots, and fresh ones cost waiting.
 PLAN_ITERATIONS = 8  # as many as one block of BTRANs holds
-MOST_LAG = 24  # changes that the prices may be behind when a plan is made
+MOST_LAG = 32  # changes that the prices may be behind when a plan is made
 OFFERS = 16  # candidates that each batch of changes asks for, from all the PRICEs together
-SUPPLY = 4.0
+SUPPLY = 4.5
 FADE = 0.0  # MI hands a plan back once its best merit has fallen to this share
-GATE = 0.2
-BREADTH = 4
-PARALLEL = 0.6
+GATE = 0.1
+BREADTH = 6
+PARALLEL = 0.8
 OFFER_GATE = 0.0
 POOL_BLOCKS = 8  # each costs MLCT a few dozen vector operations per change
 OLD_FACTOR_LIFE = 16  # changes for which a block outlives its factors; until it goes, their etas must stay
@@ -19,7 +19,7 @@ ETA_OVERHEAD = 300.0  # what an eta costs MLCT and MI whatever its length, in de
 FEWEST_ETAS, MOST_ETAS = 8, 128  # between INVERTs
 
 # Etas carry their errors from one INVERT to the next, and the errors multiply. Only a new epoch clears them.
-WORN_ERROR = 1e-11  # an entering column's relative residual at which the next INVERT begins an epoch
+WORN_ERROR = 1e-10  # an entering column's relative residual at which the next INVERT begins an epoch
 LARGEST_ERROR = 1e-8  # at which the column is not used, and an epoch begins at once
 LONGEST_EPOCH = 1000  # changes; this also renews Devex's framework and the sketches
 

@@ -38,7 +38,8 @@ INLINE int blocks(const Table *table, int i, double rate, double room, double *b
     const double reached = table->value[i] - *bound * rate;
     if (!((reached < table->lower[i] || reached > table->upper[i]) && fabs(rate) > SMALLEST_ENTRY)) return 0;
     const double slack = rate > 0 ? table->value[i] - table->lower[i] : table->upper[i] - table->value[i];
-    *bound = smaller(*bound, larger(slack + room, LEAST_ROOM * room) / fabs(rate));
+    const double longest = (slack + room > LEAST_ROOM * room ? slack + room : LEAST_ROOM * room) / fabs(rate);
+    *bound = longest < *bound ? longest : *bound;
     return 1;
 }
 

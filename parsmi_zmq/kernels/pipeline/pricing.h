@@ -30,7 +30,7 @@ INLINE void update_column(const Pricing *restrict pricing, int j, const lanes *r
     if (pricing->devex) {
         const lanes terms = *row * *row * *(lanes *)pricing->entering_weight;
         double weight = pricing->weight[j];
-        for (int lane = 0; lane < LANES; lane++) weight = larger(weight, terms[lane]);
+        for (int lane = 0; lane < LANES; lane++) weight = terms[lane] > weight ? terms[lane] : weight;
         pricing->weight[j] = weight;
         return;
     }
