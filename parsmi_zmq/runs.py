@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
 
 from parsmi_zmq.job import Engine, Job, Monitor, Options, Progress
 from parsmi_zmq.problem import Outcome, Problem, States, Status
+from parsmi_zmq.sparse import Floats
 
 StateMap = Callable[[States], States]
+# A scaled value this near a bound is on it: times a penalty of 1e10, its round-off would show in the objective.
+ON_BOUND = 1e-12
 
 
 class Runs(Monitor):
@@ -15,7 +21,7 @@ class Runs(Monitor):
 
     def __init__(self, engine: Engine, options: Options, monitor: Monitor, maximize: bool) -> None:
         self.engine = engine
-        self._options = options
+        self.options = options
         self._monitor = monitor
         self._sense = self._objective_unit = -1.0 if maximize else 1.0
         self._restore: StateMap | None = None
@@ -35,23 +41,23 @@ class Runs(Monitor):
     def recoveries(self) -> int:
         return self.engine.recoveries - self._recoveries_before
 
-    def run(
-        self,
-        problem: Problem,
-        cost_scale: float,
-        start: States | None,
-        restore: StateMap | None = None,
-        **tolerances: float,
-    ) -> Outcome:
-        """The costs are `cost_scale` times their true size. `restore` turns a presolved basis into the model's."""
-        limit = self._options.iteration_limit
-        left = None if limit is None else max(0, limit - self.iterations)
+    def run(self, job: Job, cost_scale: float, restore: StateMap | None = None) -> Outcome:
+        """The costs are `cost_scale` times their true size, and `restore` turns a presolved basis into the model's.
+
+        A job that reaches an iteration limit of its own, rather than the user's, has failed.
+        """
+        limit, budget = self.options.iteration_limit, job.iteration_limit
+        if limit is not None and (budget is None or limit - self.iterations <= budget):
+            job, budget = replace(job, iteration_limit=max(0, limit - self.iterations)), None
         self._restore = restore
         self._objective_unit = self._sense / cost_scale
-        outcome = self.engine.solve(Job(problem, self._options, start, left, **tolerances), self)
+        outcome = self.engine.solve(job, self)
         self.iterations += outcome.iterations
         self.pipeline_iterations += outcome.pipeline_iterations
-        return outcome
+        if outcome.status == Status.ITERATION_LIMIT and budget is not None:
+            message = "no answer passed its check, and tighter tolerances made no headway: try scaling the model"
+            outcome = replace(outcome, status=Status.FAILED, message=message)
+        return replace(outcome, values=_snapped(job.problem, outcome.values))
 
     def report(self, progress: Progress, states: Callable[[], States | None]) -> Status | None:
         restore = self._restore
@@ -64,3 +70,10 @@ class Runs(Monitor):
         objective = self._objective_unit * progress.objective
         overall = Progress(progress.phase, iterations, objective, progress.infeasibility)
         return self._monitor.report(overall, model_states)
+
+
+def _snapped(problem: Problem, values: Floats) -> Floats:
+    values = values.copy()
+    for bounds in (problem.lower, problem.upper):
+        np.copyto(values, bounds, where=np.abs(values - bounds) <= ON_BOUND)
+    return values

@@ -17,6 +17,9 @@ from parsmi_zmq.sparse import Floats
 
 FEASIBILITY = 1e-6  # ten times the engines' tolerance, which applies after scaling
 RELATIVE = 1e-9  # of the terms in a sum: the error that solves with an ill-conditioned basis leave
+# Stricter for reduced costs, where a penalty's huge dual must not hide the ordinary costs beside it.
+DUAL_RELATIVE, DUAL_SPILL = 1e-12, 1e-14
+NEGLIGIBLE = 1e-3  # of its allowance: a reduced cost that no tighter tolerance would remove
 GAP = 1e-7  # of the objective: a tenth of the accuracy that an answer is held to
 CERTIFICATE = 1e-9  # of a ray's or Farkas vector's largest entry; stricter, as an error here is multiplied without end
 ROUND_OFF = 1e-13  # of the terms in a sum: some hundreds of units in the last place
@@ -30,6 +33,8 @@ class Check:
         self.problem = problem
         self.outcome = outcome
         self.x = outcome.values[: problem.columns]
+        # Set by `fault`: an optimum passed, but the reduced costs that were excused might add up to more than the gap.
+        self.worth_polishing = False
 
     @cached_property
     def _rows(self) -> Products:
@@ -38,6 +43,10 @@ class Check:
     @cached_property
     def _columns(self) -> Products:
         return column_products(self.problem.matrix, self.outcome.duals)
+
+    @cached_property
+    def _row_units(self) -> Floats:
+        return _unit(self._rows.largest)
 
     @property
     def activities(self) -> Floats:
@@ -75,7 +84,7 @@ class Check:
         allowed = np.concatenate(
             [
                 FEASIBILITY + RELATIVE * np.abs(self.x),
-                max(FEASIBILITY, spill) * _unit(self._rows.largest) + RELATIVE * self._rows.size,
+                max(FEASIBILITY, spill) * self._row_units + RELATIVE * self._rows.size,
             ]
         )
         return self._worst(excess, allowed, "is outside its limits by")
@@ -89,16 +98,16 @@ class Check:
         problem, duals = self.problem, self.outcome.duals
         if not np.isfinite(duals).all():
             return "the duals are not finite"
-        largest_cost = _largest(problem.cost)
-        cost_unit = min(1.0, largest_cost) or 1.0
-        floor = max(FEASIBILITY * cost_unit, min(ROUND_OFF * largest_cost, LARGEST_SPILL))
         cost_sizes = np.abs(problem.cost)
+        cost_unit = min(1.0, float(cost_sizes.max(initial=0.0))) or 1.0
+        largest_dual = _largest(duals * self._row_units)
+        floor = max(FEASIBILITY * cost_unit, min(DUAL_SPILL * largest_dual, LARGEST_SPILL))
         column_unit = _unit(np.maximum(self._columns.largest, cost_sizes / cost_unit))
         row_sizes = np.where(self._rows.largest > 0, self._rows.largest, 1.0)
         allowed = np.concatenate(
             [
-                floor * column_unit + RELATIVE * (cost_sizes + self._columns.size),
-                floor / row_sizes + ROUND_OFF * _largest(duals * _unit(row_sizes)),
+                floor * column_unit + DUAL_RELATIVE * (cost_sizes + self._columns.size),
+                floor / row_sizes + ROUND_OFF * largest_dual,
             ]
         )
         reduced = np.concatenate([self.reduced_costs, duals])
@@ -107,12 +116,17 @@ class Check:
         unlimited = np.isinf(favoured)
         if fault := self._worst(sizes * unlimited, allowed, "could still improve the objective at a rate of"):
             return fault
-        distances = np.abs(np.concatenate([self.x, self.activities]) - favoured)
-        gap = float(np.sum(sizes * distances, where=sizes > allowed))
+        offsets = np.concatenate([self.x, self.activities]) - favoured
+        gap = abs(float(np.sum(reduced * offsets, where=sizes > allowed)))
         terms = _dot(cost_sizes, np.abs(self.x)) + _dot(np.abs(duals), self._rows.size)
-        if gap <= GAP * max(cost_unit, abs(self.objective)) + ROUND_OFF * terms:
-            return None
-        return f"the duality gap is {gap:.3g}"
+        allowed_gap = GAP * max(cost_unit, abs(self.objective)) + ROUND_OFF * terms
+        if not gap <= allowed_gap:
+            return f"the duality gap is {gap:.3g}"
+        excused = np.flatnonzero((sizes <= allowed) & (sizes > NEGLIGIBLE * allowed) & (self.outcome.states != BASIC))
+        self.worth_polishing = (
+            _dot(sizes[excused], np.minimum(np.abs(offsets[excused]), _largest(self.x))) > allowed_gap
+        )
+        return None
 
     def _farkas_fault(self) -> str | None:
         """y'(A x - r) must be negative everywhere within the bounds, by more than round-off."""
@@ -120,7 +134,7 @@ class Check:
         if y is None or not np.isfinite(y).all():
             return "there is no Farkas vector"
         columns = column_products(problem.matrix, y)
-        row_unit = _unit(self._rows.largest)
+        row_unit = self._row_units
         noise = CERTIFICATE * _largest(y * row_unit)
         allowed = np.concatenate([noise * _unit(columns.largest) + RELATIVE * columns.size, noise / row_unit])
         slopes = np.concatenate([columns.total, -y])

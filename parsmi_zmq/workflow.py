@@ -25,11 +25,20 @@ STOPS = (Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.INTERRUPTED)
 
 class Attempt(NamedTuple):
     scaled: bool
-    tolerance: float
+    primal_tolerance: float
+    dual_tolerance: float
+    effort: int | None  # pivots for each row: a tolerance that round-off exceeds could keep an engine busy for ever
 
 
 # Each starts from the last one's basis, on the whole problem, and is made only if that one's answer failed the check.
-ATTEMPTS = (Attempt(True, Job.primal_tolerance), Attempt(True, 1e-9), Attempt(False, 1e-9), Attempt(True, 1e-11))
+ATTEMPTS = (
+    Attempt(True, Job.primal_tolerance, Job.dual_tolerance, None),
+    Attempt(True, 1e-9, 1e-9, 20),
+    Attempt(False, 1e-9, 1e-9, 20),
+    Attempt(True, 1e-11, 1e-11, 20),
+)
+POLISH = Attempt(True, Job.primal_tolerance, 1e-9, 1)
+SPARE_ROWS = 1000  # added to the rows in working out a budget, since a small problem's pivots cost little
 # An unproven "infeasible" may be round-off on huge values, so the next attempt's primal tolerance is at least this
 # share of the largest value: some units in its last place, and more each time.
 FIRST_SLACK, SLACK_GROWTH = 2e-15, 6.0
@@ -62,22 +71,40 @@ class Workflow:
         """The first answer that passes its check, or else the last one."""
         if start is None and options.presolve and (check := _solve_presolved(problem, runs)):
             if _is_final(check, runs):
-                return check
+                return self._polished(check, runs)
             start = check.outcome.states
         slack = 0.0
         for attempt in ATTEMPTS:
-            scaling, posed = self._family.scaled(problem) if attempt.scaled else (None, problem)
-            tolerances = {"primal_tolerance": max(attempt.tolerance, slack), "dual_tolerance": attempt.tolerance}
-            raw = runs.run(posed, 1.0 if scaling is None else scaling.cost, start, None, **tolerances)
-            outcome = raw if scaling is None else scaling.undo(raw)
-            check = Check(problem, _within_bounds(problem, outcome) if slack > attempt.tolerance else outcome)
+            check, raw = self._run(problem, start, attempt, runs, slack)
             if _is_final(check, runs):
                 break
-            start = outcome.states
-            if raw.status == Status.INFEASIBLE:
+            start = check.outcome.states
+            if check.outcome.status == Status.INFEASIBLE:
                 slack = max(SLACK_GROWTH * slack, FIRST_SLACK * float(np.abs(raw.values).max()))
         assert check is not None
+        return self._polished(check, runs)
+
+    def _polished(self, check: Check, runs: Runs) -> Check:
+        """Many tiny reduced costs can add up in the objective. If removing them fails, the verified answer stands."""
+        if check.worth_polishing:
+            polished, _ = self._run(check.problem, check.outcome.states, POLISH, runs)
+            if polished.outcome.status == Status.OPTIMAL and polished.fault is None:
+                return polished
         return check
+
+    def _run(
+        self, problem: Problem, start: States | None, attempt: Attempt, runs: Runs, slack: float = 0.0
+    ) -> tuple[Check, Outcome]:
+        """One run on the whole problem: its check, and its outcome in the engine's scale."""
+        scaling, posed = self._family.scaled(problem) if attempt.scaled else (None, problem)
+        budget = None if attempt.effort is None else attempt.effort * (problem.rows + SPARE_ROWS)
+        primal_tolerance = max(attempt.primal_tolerance, slack)
+        job = Job(posed, runs.options, start, budget, primal_tolerance, attempt.dual_tolerance)
+        raw = runs.run(job, 1.0 if scaling is None else scaling.cost)
+        outcome = raw if scaling is None else scaling.undo(raw)
+        if slack > attempt.primal_tolerance:
+            outcome = _within_bounds(problem, outcome)
+        return Check(problem, outcome), raw
 
     def _result(self, model: Model, check: Check, runs: Runs) -> Result:
         outcome, columns = check.outcome, check.problem.columns
@@ -118,7 +145,7 @@ def _solve_presolved(problem: Problem, runs: Runs) -> Check | None:
         return reduction.restore(guess).states
 
     scaling = Scaling.of(reduced)
-    outcome = scaling.undo(runs.run(scaling.apply(reduced), scaling.cost, None, restore_states))
+    outcome = scaling.undo(runs.run(Job(scaling.apply(reduced), runs.options), scaling.cost, restore_states))
     return Check(problem, reduction.restore(outcome))
 
 

@@ -2,13 +2,17 @@
 
 import highspy
 import numpy as np
+import pytest
 import scipy.sparse
 
 from parsmi_zmq.job import Monitor, Options
 from parsmi_zmq.model import Model
+from parsmi_zmq.presolve.reduction import presolve
 from parsmi_zmq.problem import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Outcome, Problem, Status
 from parsmi_zmq.serial import SerialEngine
 from parsmi_zmq.sparse import SparseMatrix
+from parsmi_zmq.trivial import logical_start, solve_without_entries
+from parsmi_zmq.verify import Check
 from parsmi_zmq.workflow import Workflow
 
 
@@ -122,3 +126,35 @@ def assert_valid_basis(problem, states, values=None):
 
 def solve(model, basis=None, **options):
     return Workflow(SerialEngine()).solve(model, Options(**options), Monitor(), basis)
+
+
+def _solved(problem):
+    return highs_outcome(problem) if problem.matrix.nonzeros else solve_without_entries(problem)
+
+
+def check_round_trip(problem):
+    """Postsolve alone must give a valid basis, and an optimal one from an optimum. Returns whether there was one."""
+    expected, reduction = _solved(problem), presolve(problem)
+    if reduction is None:
+        return False
+    reduced = _solved(reduction.problem)
+    assert (reduced.status == Status.OPTIMAL) == (expected.status == Status.OPTIMAL)
+
+    start = reduction.restore(logical_start(reduction.problem, Status.ITERATION_LIMIT))
+    assert_valid_basis(problem, start.states, start.values)
+    np.testing.assert_allclose(Check(problem, start).activities, start.values[problem.columns :], atol=1e-7)
+    if reduced.status != Status.OPTIMAL:
+        return False
+
+    outcome = reduction.restore(reduced)
+    check = Check(problem, outcome)
+    assert check.fault is None
+    assert check.objective == pytest.approx(Check(problem, expected).objective, abs=1e-7)
+    assert check.objective == pytest.approx(Check(reduction.problem, reduced).objective, abs=1e-7)
+    assert_valid_basis(problem, outcome.states, np.concatenate([check.x, check.activities]))
+    costs = np.concatenate([check.reduced_costs, outcome.duals])
+    assert np.abs(costs[outcome.states == BASIC]).max() < 1e-8
+    movable = problem.lower < problem.upper
+    assert (costs[movable & (outcome.states != AT_UPPER)] > -1e-8).all()
+    assert (costs[movable & (outcome.states != AT_LOWER)] < 1e-8).all()
+    return True

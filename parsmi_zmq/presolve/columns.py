@@ -39,14 +39,17 @@ def reduce_columns(work: Workspace, fill: cython.int) -> None:
             drain(work)
 
 
-def absorb_slacks(work: Workspace) -> None:
-    """A column that is in one row becomes part of that row's range, if its cost can be moved elsewhere."""
+def absorb_slacks(work: Workspace, largest_shift: cython.double) -> None:
+    """A column that is in one row becomes part of that row's range, if its cost is small enough to move."""
     with cython.nogil:
         for column in range(work.columns):
             line = work.lines + column
             if line.alive and line.length == 1 and not work.hopeless:
                 row = work.lines + line.first.row
-                if line.cost == 0.0 or (row.lower == row.upper and _is_good_pivot(work, line.first, 0)):
+                if line.cost == 0.0 or (
+                    row.lower == row.upper
+                    and fabs(line.cost / line.first.value) * work.activity(line.first.row).largest <= largest_shift
+                ):
                     _absorb(work, line.first)
                     drain(work)
 

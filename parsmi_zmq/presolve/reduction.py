@@ -25,6 +25,8 @@ WORTH_A_ROUND = 0.01  # another round follows one that removed this share of the
 WORTH_A_SEARCH = 0.03  # duplicates and dominated columns are sought again once this share has gone
 # How many more entries a substitution may add than it removes. The cheap ones go first, as they change the others.
 FIRST_FILL, LATER_FILL = -1, 10
+# A slack's cost may move onto its row's other columns up to this many times an ordinary one: more would drown theirs.
+LARGEST_COST_SHIFT = 1e5
 # Presolve's time follows the entries, but sifting's follows the rows. So a problem with many columns and entries to a
 # row is presolved only if a survey shows that a good share of it will go.
 WIDE_SHAPE, WIDE_ROW = 5, 125
@@ -62,7 +64,7 @@ def presolve(problem: Problem) -> Reduction | None:
         return None
     work = Workspace(problem)
     remove_short_lines(work)
-    _run_rounds(work)
+    _run_rounds(work, LARGEST_COST_SHIFT * _small_cost(problem))
     if work.hopeless or not work.trail.step_count:
         return None
     return Reduction(*work.remaining(), work.trail)
@@ -79,7 +81,13 @@ def _has_much_to_lose(problem: Problem) -> bool:
     return bool((redundant | trivial).mean() >= WORTHWHILE_ROWS or fixed.mean() >= WORTHWHILE_COLUMNS)
 
 
-def _run_rounds(work: Workspace) -> None:
+def _small_cost(problem: Problem) -> float:
+    """The size of an ordinary cost, even where most are penalties: the first decile of those that are not zero."""
+    sizes = np.abs(problem.cost[problem.cost != 0])
+    return float(np.partition(sizes, len(sizes) // 10)[len(sizes) // 10]) if len(sizes) else 0.0
+
+
+def _run_rounds(work: Workspace, largest_shift: float) -> None:
     def size() -> int:
         return work.live_rows + work.live_columns
 
@@ -95,6 +103,6 @@ def _run_rounds(work: Workspace) -> None:
             size_at_search = size()
         if stalled:
             # Last, as an equation is of more use to the other rules than the inequality that this makes of it.
-            absorb_slacks(work)
+            absorb_slacks(work, largest_shift)
         if work.hopeless or (stalled and size() >= target):
             return

@@ -244,3 +244,29 @@ def test_a_basis_that_does_not_fit_is_refused():
         solve(model, Basis(np.array([1], np.int8), np.array([0], np.int8)))
     with pytest.raises(InputError, match="out of range"):
         solve(model, Basis(np.array([1, 7], np.int8), np.array([0], np.int8)))
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+@pytest.mark.parametrize("name", ["lotfi", "bandm", "scrs8"])
+def test_huge_penalties_do_not_hide_the_other_costs(name, presolve):
+    model = read(public_model(f"netlib/{name}"))
+    identity = np.eye(model.matrix.rows)
+    elastic = model.add_columns(np.hstack([identity, -identity]), cost=np.full(2 * len(identity), 1e10))
+    assert solve(elastic, presolve=presolve).objective == pytest.approx(solve(model).objective, rel=1e-7)
+
+
+def test_tiny_reduced_costs_that_add_up_are_polished_away():
+    count = 200
+    model = model_from([[1] * (count + 1)], [1] + [-5e-8] * count, [1] + [0] * count + [0], [1] * (count + 1) + [count])
+    start = Basis(np.ones(count + 1, np.int8), np.zeros(1, np.int8))
+    assert solve(model, start).objective == pytest.approx(1 - 5e-8 * (count - 1), abs=1e-9)
+
+
+def test_a_tighter_run_that_never_ends_is_a_failure_and_not_a_limit(model):
+    def stall(outcome):
+        limited = engine.jobs[-1].iteration_limit is not None
+        return replace(outcome, status=Status.ITERATION_LIMIT, iterations=9) if limited else SPOILERS[0](outcome)
+
+    engine = Spy(stall, times=99)
+    result = Workflow(engine).solve(model, Options(), Monitor())
+    assert result.status == Status.FAILED and "no headway" in result.message
