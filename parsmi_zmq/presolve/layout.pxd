@@ -92,3 +92,7 @@ cdef inline Range scaled(double lower, double upper, double factor) noexcept nog
 
 cdef inline int opposite(int state) noexcept nogil:
     return AT_LOWER + AT_UPPER - state
+
+
+cdef inline Range widened(Range bounds, double value) noexcept nogil:
+    return between(min(bounds.lower, value), max(bounds.upper, value))

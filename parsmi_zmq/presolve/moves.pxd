@@ -8,6 +8,7 @@ cdef int tighten(Workspace work, int variable, Range bounds, double unit) noexce
 cdef void drop_multiple(Workspace work, int row, int variable, double factor, double unit) noexcept nogil
 cdef void make_equation(Workspace work, int row, int side) noexcept nogil
 cdef void clear_cost(Workspace work, Entry* pivot) noexcept nogil
+cdef Range _other_sizes(Entry* entry, Entry* pivot, int axis) noexcept nogil
 cdef bint can_substitute(Workspace work, Entry* pivot) noexcept nogil
 cdef void substitute(Workspace work, Entry* pivot) noexcept nogil
 cdef void merge(Workspace work, int variable, int column, double factor) noexcept nogil

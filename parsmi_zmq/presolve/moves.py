@@ -3,9 +3,19 @@
 from __future__ import annotations
 
 import cython
-from cython.cimports.libc.math import fabs
+from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.parsmi_zmq.presolve import layout
-from cython.cimports.parsmi_zmq.presolve.layout import AT_LOWER, AT_UPPER, COLUMN, ROW, Entry, Range, between, scaled
+from cython.cimports.parsmi_zmq.presolve.layout import (
+    AT_LOWER,
+    AT_UPPER,
+    COLUMN,
+    ROW,
+    Entry,
+    Range,
+    between,
+    scaled,
+    widened,
+)
 from cython.cimports.parsmi_zmq.presolve.workspace import Workspace, sum_or_zero
 
 # Bounds that cross by less than this are taken to meet. A tenth of the engines' tolerance leaves them room.
@@ -89,9 +99,24 @@ def clear_cost(work: Workspace, pivot: cython.pointer[Entry]) -> None:
         work.lines[pivot.column].cost = 0.0
 
 
+def _other_sizes(entry: cython.pointer[Entry], pivot: cython.pointer[Entry], axis: cython.int) -> Range:
+    sizes = between(INFINITY, 0.0)
+    while entry:
+        if entry != pivot:
+            sizes = widened(sizes, fabs(entry.value))
+        entry = entry.next[axis]
+    return sizes
+
+
 def can_substitute(work: Workspace, pivot: cython.pointer[Entry]) -> cython.bint:
+    """Whether the updates are within the budget, and their sizes within the range."""
     others: cython.long = work.lines[pivot.row].length - 1
-    return others * (work.lines[pivot.column].length - 1) <= work.updates_left
+    if others * (work.lines[pivot.column].length - 1) > work.updates_left:
+        return False
+    row = _other_sizes(work.lines[pivot.row].first, pivot, ROW)
+    column = _other_sizes(work.lines[pivot.column].first, pivot, COLUMN)
+    allowed = scaled(work.entry_sizes.lower, work.entry_sizes.upper, fabs(pivot.value))
+    return allowed.lower <= row.lower * column.lower and row.upper * column.upper <= allowed.upper
 
 
 def substitute(work: Workspace, pivot: cython.pointer[Entry]) -> None:

@@ -15,8 +15,6 @@ from cython.cimports.parsmi_zmq.presolve.workspace import Workspace, sum_or_zero
 EMPTY_ROW_TOLERANCE = cython.declare(cython.double, 1e-7)
 # A doubleton equation loses its shorter column, unless that would multiply entries by more than this.
 LARGEST_MULTIPLE = cython.declare(cython.double, 1e3)
-# It stays if the multiple is below this: along a chain of decaying stocks, entries would shrink without end.
-SMALLEST_MULTIPLE = cython.declare(cython.double, 1e-6)
 
 
 def remove_short_lines(work: Workspace) -> None:
@@ -75,7 +73,7 @@ def _doubleton_equation(work: Workspace, row: cython.int) -> None:
         pivot, kept = kept, pivot
     if fabs(kept.value) > LARGEST_MULTIPLE * fabs(pivot.value):
         pivot, kept = kept, pivot
-    if fabs(kept.value) < SMALLEST_MULTIPLE * fabs(pivot.value) or not moves.can_substitute(work, pivot):
+    if not moves.can_substitute(work, pivot):
         return
     limit = work.lines[row].lower
     bounds = between(work.lines[pivot.column].lower, work.lines[pivot.column].upper)

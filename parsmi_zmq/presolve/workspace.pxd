@@ -19,6 +19,7 @@ cdef class Workspace:
     cdef int queued, columns, variables
     cdef long updates_left
     cdef double constant
+    cdef Range entry_sizes
     cdef readonly int live_rows, live_columns, live_entries
     cdef readonly bint hopeless
 

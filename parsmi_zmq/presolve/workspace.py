@@ -6,7 +6,17 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.string import memset
-from cython.cimports.parsmi_zmq.presolve.layout import COLUMN, ROW, Activity, Entry, Line, Range, between, scaled
+from cython.cimports.parsmi_zmq.presolve.layout import (
+    COLUMN,
+    ROW,
+    Activity,
+    Entry,
+    Line,
+    Range,
+    between,
+    scaled,
+    widened,
+)
 from cython.cimports.parsmi_zmq.presolve.trail import Trail, allocate
 
 from parsmi_zmq.problem import Problem
@@ -14,6 +24,8 @@ from parsmi_zmq.sparse import Indices, SparseMatrix
 
 # Substitutions may change or create this many entries for each one there was, which bounds their time and memory.
 UPDATES_PER_ENTRY = 6
+# New entries stay within this factor of the old ones' range: along a chain of decaying stocks they would vanish.
+RANGE_GROWTH = cython.declare(cython.double, 1e4)
 # A sum this small beside its terms is round-off, and an entry or cost that should have vanished.
 CANCELLATION = cython.declare(cython.double, 1e-13)
 # A term this large would wipe out the digits of the others in an activity, so it counts as unlimited.
@@ -64,10 +76,13 @@ class Workspace:
                 line.lower = lower[variable]
                 line.upper = upper[variable]
                 line.alive = line.stale = True
+            sizes = between(INFINITY, 0.0)
             for column in range(self.columns):
                 self.lines[column].cost = cost[column]
                 for position in range(start[column], start[column + 1]):
                     self.insert(self.columns + index[position], column, value[position])
+                    sizes = widened(sizes, fabs(value[position]))
+            self.entry_sizes = between(sizes.lower / RANGE_GROWTH, sizes.upper * RANGE_GROWTH)
             for variable in range(self.variables - 1, -1, -1):
                 if self.lines[variable].length <= 1 or lower[variable] == upper[variable]:
                     self.enqueue(variable)
