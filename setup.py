@@ -8,6 +8,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 CHECKED = os.environ.get("PARSMI_CHECKED") == "1"
+CORES = min(os.cpu_count() or 1, 8)
 DIRECTIVES = {
     "language_level": 3,
     "infer_types": True,
@@ -36,6 +37,6 @@ def extension(source: Path) -> Extension:
 if __name__ == "__main__":
     extensions = [extension(source) for source in compiled_sources()]
     setup(
-        ext_modules=cythonize(extensions, compiler_directives=DIRECTIVES, build_dir="build/cython"),
-        options={"build_ext": {"parallel": os.cpu_count()}},
+        ext_modules=cythonize(extensions, compiler_directives=DIRECTIVES, build_dir="build/cython", nthreads=CORES),
+        options={"build_ext": {"parallel": CORES}},
     )
