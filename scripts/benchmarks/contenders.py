@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import json
-import os
 import re
 import subprocess
 import sys
-import tempfile
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -19,6 +16,14 @@ GRACE = 15.0  # for start-up and reading, after which a solver that has ignored 
 CONFIGS = Path(__file__).resolve().parents[2] / "configs"
 PARSMI = [sys.executable, "-m", "parsmi_zmq"]
 
+# A child's peak memory counts its parent's at the fork, so a small process stands between.
+LAUNCHER = """
+import os, signal, sys
+if not (pid := os.fork()):
+    signal.alarm(int(sys.argv[1]))
+    os.execvp(sys.argv[2], sys.argv[2:])
+print(end=f"\\n{os.wait4(pid, 0)[2].ru_maxrss}")
+"""
 HIGHS = """
 import json, sys, time, highspy
 highs = highspy.Highs()
@@ -26,7 +31,7 @@ highs.silent()
 began = time.perf_counter()
 highs.readModel(sys.argv[1])
 read = time.perf_counter() - began
-highs.clearIntegrality()
+highs.setOptionValue("solve_relaxation", True)
 highs.setOptionValue("solver", "simplex")
 highs.setOptionValue("simplex_strategy", int(sys.argv[2]))
 highs.setOptionValue("time_limit", float(sys.argv[3]))
@@ -51,16 +56,10 @@ class Run:
 
 def execute(command: list[str]) -> tuple[str, float]:
     """The command's output, and its peak memory in megabytes."""
-    with tempfile.TemporaryFile("w+") as output:
-        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=subprocess.DEVNULL)
-        timer = threading.Timer(CAP + GRACE, process.kill)
-        timer.start()
-        try:
-            _, process.returncode, usage = os.wait4(process.pid, 0)
-        finally:
-            timer.cancel()
-        output.seek(0)
-        return output.read(), usage.ru_maxrss / 1024
+    launcher = [sys.executable, "-S", "-c", LAUNCHER, str(int(CAP + GRACE))]
+    run = subprocess.run([*launcher, *command], stdin=subprocess.DEVNULL, capture_output=True, text=True, check=True)
+    output, kilobytes = run.stdout.rsplit("\n", 1)
+    return output, int(kilobytes) / 1024
 
 
 def _from_json(command: list[str]) -> Run:
