@@ -96,7 +96,7 @@ class Table:
 
 def read_config(path: str | os.PathLike[str]) -> Config:
     source = os.fspath(path)
-    document = _parse(source)
+    document = read_toml(source)
     _check_version(source, document)
     top = Table(source, "", document, TOP_KEYS)
     supervisor = top.table("supervisor", SUPERVISOR_KEYS)
@@ -143,16 +143,16 @@ def _split(text: str) -> dict[str, int]:
     return counts
 
 
-def _parse(source: str) -> dict[str, Any]:
+def read_toml(source: str, kind: str = "config") -> dict[str, Any]:
     from parsmi_zmq.formats.text import decode_text
 
     try:
         with open(source, "rb") as file:
             data = file.read(LARGEST_FILE + 1)
     except OSError as error:
-        raise InputError(f"{source}: cannot read the config ({error.strerror}); check the path") from None
+        raise InputError(f"{source}: cannot read the {kind} ({error.strerror}); check the path") from None
     if len(data) > LARGEST_FILE:
-        raise InputError(f"{source}: this is over {LARGEST_FILE >> 20} MiB, too large for a config; check the path")
+        raise InputError(f"{source}: this is over {LARGEST_FILE >> 20} MiB, too large; check the {kind}'s path")
     guesses: list[str] = []
     text = decode_text(data, source, guesses)
     if guesses:
@@ -192,7 +192,7 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
     try:
         return tomllib.loads(_LOOSE.sub(_strict, text))
     except RecursionError:
-        raise InputError(f"{source}: the brackets are nested too deeply for a config; check the path") from None
+        raise InputError(f"{source}: the brackets are nested too deeply; check the path") from None
     except ValueError as error:
         found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
         if not found:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -16,12 +17,16 @@ from cython.cimports.posix import unistd
 # messages can wait longer than those that carry the roles'.
 LOOK_FOR_ROLES = cython.declare(cython.double, 10e-6)
 LOOK_FOR_SUPERVISOR = cython.declare(cython.double, 500e-6)
-# Waking a sleeper costs tens of microseconds, so an idle loop first offers its core to others for this long.
-PATIENCE = cython.declare(cython.double, 200e-6)
-# An offer that takes this long went to a process that keeps the core for its whole time slice. A sleeper would have
-# been woken at once, so no more offers are made for REST times as long as that one took.
+# Waking a sleeper costs tens of microseconds, and more in a virtual machine, so an idle loop first keeps offering its
+# core to others for this long. Where roles outnumber cores, that hands the core straight to the role that has work.
+PATIENCE = cython.declare(cython.double, 1e-3)
+# A slow offer went to a process that kept the core, where a sleeper would have been woken at once. A lone one is
+# likely our own INVERT. When they come close together another program wants the core, and the offers pause, for
+# longer each time.
 SLOW_OFFER = cython.declare(cython.double, 1e-3)
-REST = cython.declare(cython.double, 10.0)
+CLOSE_TOGETHER = cython.declare(cython.longlong, 30)  # offers
+SHORTEST_REST = cython.declare(cython.double, 10e-3)
+LONGEST_REST = cython.declare(cython.double, 0.5)
 # Nothing tells a writer that a full ring has room again, so it looks this often.
 FULL_RING_MILLISECONDS = cython.declare(cython.int, 1)
 
@@ -71,6 +76,8 @@ class Loop:
     _look_interval: cython.double
     _told_supervisor: cython.bint
     _rest_until: cython.double
+    _rest: cython.double
+    _quick_offers: cython.longlong
     _spans: Any
     _steps: cython.longlong
     _messages: cython.longlong
@@ -85,12 +92,16 @@ class Loop:
         readers: Sequence[RingReader] = (),
         sockets_carry_roles: bool = False,
         tracing: bool = False,
+        may_linger: bool = False,
     ) -> None:
         """The first descriptor is that of the supervisor's socket."""
         self._slots, self._encode, self._mailbox, self._readers = list(slots), encode, mailbox, list(readers)
         self._unflushed = []
         self._spans = [] if tracing else None
         self._look_interval = LOOK_FOR_ROLES if sockets_carry_roles else LOOK_FOR_SUPERVISOR
+        # Sockets cannot be watched without a system call, and ZeroMQ's own thread needs the core.
+        self._rest_until = 0.0 if may_linger and readers and not sockets_carry_roles else math.inf
+        self._quick_offers = CLOSE_TOGETHER
         self._sockets = len(descriptors)
         self._watched = cython.cast(cython.pointer[pollfd], PyMem_Malloc((self._sockets + 1) * cython.sizeof(pollfd)))
         if not self._watched:
@@ -249,14 +260,18 @@ class Loop:
     @cython.cfunc
     def _linger(self, start: cython.double) -> cython.bint:
         """Stay awake for a moment, where that pays. Returns whether something came by the lane."""
-        if not self._readers or self._look_interval == LOOK_FOR_ROLES or start < self._rest_until:
+        if start < self._rest_until:
             return False
         now = start
         while now < start + PATIENCE:
             sched_yield()
             before, now = now, clock()
-            if now - before > SLOW_OFFER:
-                self._rest_until = now + REST * (now - before)
+            if now - before < SLOW_OFFER:
+                self._quick_offers += 1
+            else:
+                crowded = self._quick_offers < CLOSE_TOGETHER
+                self._rest = min(max(2 * self._rest, SHORTEST_REST), LONGEST_REST) if crowded else 0.0
+                self._rest_until, self._quick_offers = now + self._rest, 0
             if self._pending():
                 return True
         return False

@@ -10,6 +10,7 @@ from typing import Any
 
 import zmq
 
+from parsmi_zmq.cores import usable_cores
 from parsmi_zmq.roles.protocol import COORDINATOR, EVERY, Address, Layout, Message
 from parsmi_zmq.runtime.channels import Channels
 from parsmi_zmq.runtime.control import Fields
@@ -24,6 +25,14 @@ LARGEST_RING = 1 << 24
 SMALLEST_RING = 1 << 12
 # Touching a page that the file system cannot supply kills a process, and a container's /dev/shm is small.
 SHARE_OF_FREE_SPACE = 0.5
+MOST_LINGERERS_A_CORE = 6
+
+
+def _lingering_pays(processes: int) -> bool:
+    """Not if it would burn a container's quota of processor time, nor if each turn would go round a crowd of idlers."""
+    cores = usable_cores()
+    present = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else cores
+    return processes <= cores or (cores == present and processes <= MOST_LINGERERS_A_CORE * cores)
 
 
 class Station:
@@ -34,6 +43,7 @@ class Station:
         self.token: bytes = orders["token"]
         self.process: int = orders["process"]
         self._registry, self._folder, self._tracing = registry, folder, orders["tracing"]
+        self._neighbours = orders["nodes"].count(orders["nodes"][self.process])
         self._plan = plan = Plan(layout, registry.routes(layout), orders["nodes"], orders["shared_memory"])
         self._roles = {address: registry.make_role(address, layout) for address in plan.addresses[self.process]}
         self._receivers: list[list[Callable[[Message], None]]] = [[] for _ in plan.targets]
@@ -63,7 +73,8 @@ class Station:
         mailbox: Any = self._mailbox(self.process) if rings else None
         readers = [RingReader(mailbox, number, self._parser()) for number in range(rings)]
         carry_roles = bool(self.channels.readers())
-        return Loop(descriptors, slots, self._registry.encode, mailbox, readers, carry_roles, self._tracing)
+        may_linger = _lingering_pays(self._neighbours)
+        return Loop(descriptors, slots, self._registry.encode, mailbox, readers, carry_roles, self._tracing, may_linger)
 
     def hide(self) -> None:
         """Remove the mailbox's files. Those who have it open keep it."""

@@ -114,7 +114,7 @@ def test_files_as_people_save_them(load, saved):
         (f"{LOCAL}address = beta", "c.toml:3: not valid TOML"),
         (f"{LOCAL}address = \u201cbeta\u201d", "use straight quotes"),
         ("x = " + "[" * 5000, "nested too deeply"),
-        ("#" * (2 << 20), "too large for a config"),
+        ("#" * (2 << 20), "too large"),
     ],
     ids=lambda value: value[-30:],
 )
