@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
@@ -69,11 +69,6 @@ class Config:
         """Whether these two processes talk through shared memory rather than ZeroMQ."""
         nodes = [host.node for host in self.hosts for _ in host.processes]
         return self.shared_memory and nodes[first] == nodes[second]
-
-    def with_processes(self, processes: Mapping[str, Sequence[Sequence[str]]]) -> Config:
-        """The same hosts with other processes. A host that is left out runs none."""
-        hosts = (replace(host, processes=tuple(map(tuple, processes.get(host.name, ())))) for host in self.hosts)
-        return replace(self, hosts=tuple(hosts))
 
 
 def host_name(spelling: str) -> str:

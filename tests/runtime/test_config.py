@@ -151,8 +151,6 @@ def test_bad_roles(text):
 def test_a_written_config_reads_back(load, tmp_path):
     config = load(FULL.replace("port", 'keys = "elsewhere"\nport'))
     assert load(config_text(config, tmp_path, "Tuned for\n[hosts.x] \x1b")) == config
-    moved = config.with_processes({"spare": [list(ROLES)]})
-    assert load(config_text(moved, tmp_path)).placement == ["spare"]
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/*.toml")), ids=lambda path: path.stem)
