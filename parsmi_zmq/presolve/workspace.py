@@ -24,6 +24,7 @@ from parsmi_zmq.sparse import Indices, SparseMatrix
 
 # Substitutions may change or create this many entries for each one there was, which bounds their time and memory.
 UPDATES_PER_ENTRY = 6
+MOST_UPDATES = 20_000_000  # room is set aside for them all, and a huge problem must not be refused it
 # New entries stay within this factor of the old ones' range: along a chain of decaying stocks they would vanish.
 RANGE_GROWTH = cython.declare(cython.double, 1e4)
 # A sum this small beside its terms is round-off, and an entry or cost that should have vanished.
@@ -50,7 +51,7 @@ class Workspace:
         self.live_entries = self.queued = 0
         self.constant = problem.constant
         self.hopeless = False
-        self.updates_left = UPDATES_PER_ENTRY * matrix.nonzeros
+        self.updates_left = min(UPDATES_PER_ENTRY * matrix.nonzeros, MOST_UPDATES)
         capacity = matrix.nonzeros + self.updates_left
         self.trail = Trail(matrix.rows, matrix.columns, capacity)
         self.blocks: list = []
