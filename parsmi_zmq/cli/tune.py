@@ -27,6 +27,7 @@ MOST_CORES = 256  # with shared processes, more could pass a config's limit of r
 @click.option("--config", metavar="FILE", help="Allocate this config's hosts, with a core for each of its processes.")
 @click.option("--budget", type=POSITIVE, metavar="SECONDS", default=60.0, help="Search for this long (default 60).")
 @click.option("-o", "--output", metavar="FILE", help="Write the config here instead of to standard output.")
+@click.option("--separate", is_flag=True, help="Give every role a process of its own, as the paper does.")
 @cost_options
 @click.option("--seed", type=click.IntRange(0, 2**31), metavar="N", default=0, help="The first seed (default 0).")
 @click.option("--quiet", "-q", is_flag=True, help="Show no progress. Warnings and errors still appear.")
@@ -36,6 +37,7 @@ def command(
     config: str | None,
     budget: float,
     output: str | None,
+    separate: bool,
     seed: int,
     quiet: bool,
     **costs: float | None,
@@ -63,7 +65,7 @@ def command(
     for warning in model.warnings:
         note(f"warning: {warning}")
     began = time.monotonic()
-    tuner = Tuner(model, hosts, MessageCosts(**costs), Options(seed=seed), budget)
+    tuner = Tuner(model, hosts, MessageCosts(**costs), Options(seed=seed), budget, separate)
     with stopping(tuner.interrupt) as signals, progress_bar(budget, 0, quiet) as advance:
         try:
             tuning = tuner.search(lambda entry: advance(time.monotonic() - began, _entry_line(entry)))

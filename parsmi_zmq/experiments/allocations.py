@@ -65,14 +65,14 @@ def even_allocation(cores: tuple[int, ...]) -> Allocation:
     return Allocation.of(cores, [], GROUPINGS.get(total) or [("mlct",), *[(role,) for role in ROLES[1:]] * each])
 
 
-def other_starts(cores: tuple[int, ...]) -> Iterator[Allocation]:
-    """Shapes that small changes to the even allocation would be slow to reach."""
+def starting_shapes(cores: tuple[int, ...]) -> Iterator[Allocation]:
+    """Allocations too far apart for small changes to lead from one to another. The quickest to simulate come first."""
     total = sum(cores)
-    if total >= 2:
-        yield Allocation.of(cores, [], [PIVOTING, ("price", "invert")])
-    if total >= 3:
-        yield Allocation.of(cores, [], [PIVOTING, ("invert",), *[("price",)] * (total - 2)])
+    shapes = [[PIVOTING, ("price", "invert")], [ROLES], [PIVOTING, ("invert",), *[("price",)] * max(1, total - 2)]]
+    yield from (Allocation.of(cores, [], shape) for shape in shapes if len(shape) <= total)
+    yield even_allocation(cores)
     if total >= len(ROLES):
+        yield Allocation.of(cores, [], [(role,) for role in ROLES])
         yield Allocation.of(cores, [], GROUPINGS[len(ROLES) - 1])
 
 

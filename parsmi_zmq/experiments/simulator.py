@@ -51,6 +51,7 @@ class SimulatedEngine:
         stopwatch: Stopwatch | None = None,
     ) -> None:
         """A solve stops with TIME_LIMIT after `patience` simulated seconds."""
+        _prepare_as_a_worker()
         self.activity: Activity | None = None
         self.seconds = 0.0  # simulated, over all jobs
         self.cpu_seconds = 0.0  # that simulating them took
@@ -142,6 +143,14 @@ class SimulatedEngine:
         # A solve's later jobs mostly just confirm the first one's answer.
         if self.activity is None or activity.pivots > self.activity.pivots:
             self.activity = activity
+
+
+@cache
+def _prepare_as_a_worker() -> None:
+    """Steps then pay for no imports, and get their memory as cheaply as a real worker's do."""
+    from parsmi_zmq.runtime.worker import preload
+
+    preload(registry)
 
 
 @contextmanager

@@ -6,9 +6,11 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain, islice
 from statistics import fmean
 
-from parsmi_zmq.experiments.allocations import Allocation, changes, even_allocation, other_starts
+from parsmi_zmq.errors import InputError
+from parsmi_zmq.experiments.allocations import Allocation, changes, even_allocation, starting_shapes
 from parsmi_zmq.experiments.costs import MessageCosts
 from parsmi_zmq.experiments.results import PROVEN
 from parsmi_zmq.experiments.simulator import SimulatedEngine
@@ -17,18 +19,20 @@ from parsmi_zmq.experiments.trials import Trial, run_trial, simulate
 from parsmi_zmq.job import Monitor, Options
 from parsmi_zmq.model import Model
 from parsmi_zmq.problem import Status
-from parsmi_zmq.roles.protocol import Layout
+from parsmi_zmq.roles.protocol import ROLES, Layout
 from parsmi_zmq.runtime.config import Config, local_config
 
 # Shares of the budget. A model whose first solve outlasts FIRST_SOLVE is compared on its first pivots alone, and then
-# on as many as take SAMPLE. The search ends at SEARCH, and the rest goes to repeating the best.
-FIRST_SOLVE, SAMPLE, SEARCH = 0.2, 0.04, 0.7
+# on as many as take SAMPLE. The search ends at SEARCH and the leaders' race at RACE. The rest is for the yardstick.
+FIRST_SOLVE, SAMPLE, SEARCH, RACE = 0.2, 0.04, 0.6, 0.9
 LEAST_SAMPLE_PIVOTS = 10
 # A solve is given up once it has taken this many times the best one's simulated time.
 PATIENCE = 1.3
 FRUITLESS_TRIES = 30  # in a row, after which the search ends early
 # Pivot counts differ by a tenth from run to run, so the best single run is partly luck. The leaders race again.
-FINALISTS, MOST_REPEATS = 3, 5
+FINALISTS, MOST_REPEATS = 4, 5
+# Twice the processes must save this share of the time. Otherwise chance would fill spare cores with idle workers.
+GAIN_PER_DOUBLING = 0.03
 
 
 @dataclass
@@ -40,6 +44,10 @@ class Entry:
     @property
     def seconds(self) -> float:
         return fmean(self.times) if self.times else math.inf
+
+    @property
+    def score(self) -> float:
+        return self.seconds * (1 + GAIN_PER_DOUBLING * math.log2(len(self.allocation.placed)))
 
 
 @dataclass(frozen=True)
@@ -61,13 +69,19 @@ class NothingMeasured(Exception):
 class Tuner:
     """Tries the likeliest changes to the best allocation so far. Each host has a core for each process in `hosts`."""
 
-    def __init__(self, model: Model, hosts: Config, costs: MessageCosts, options: Options, budget: float) -> None:
+    def __init__(
+        self, model: Model, hosts: Config, costs: MessageCosts, options: Options, budget: float, separate: bool = False
+    ) -> None:
+        """With `separate`, no two roles share a process."""
         self._model = model
         self._hosts = hosts
         self._costs = costs
         self._options = options
         self._budget = budget
+        self._separate = separate
         self._cores = tuple(len(host.processes) for host in hosts.hosts)
+        if separate and sum(self._cores) < len(ROLES):
+            raise InputError(f"--separate needs a core for each of the {len(ROLES)} roles; give more, or leave it out")
         self._entries: dict[Allocation, Entry] = {}
         self._monitor = Monitor()
         self._began = time.monotonic()
@@ -78,21 +92,21 @@ class Tuner:
         self._monitor.interrupted = True
 
     def search(self, tried: Callable[[Entry], None] = lambda entry: None) -> Tuning:
-        even = self._first_entry()
-        tried(even)
-        starts, fruitless = other_starts(self._cores), 0
+        starts = self._starts()
+        tried(self._try_first(next(filter(self._is_new, starts))))
+        fruitless = 0
         while self._within(SEARCH) and fruitless < FRUITLESS_TRIES and (allocation := self._next(starts)):
-            best = self._ranked()[0]
-            entry = self._entries[allocation] = Entry(allocation)
+            best, entry = self._ranked()[0], self._entry(allocation)
             self._try(entry, PATIENCE * best.seconds)
-            fruitless = 0 if entry.seconds < best.seconds else fruitless + 1
+            fruitless = 0 if entry.score < best.score else fruitless + 1
             tried(entry)
-        serial = self._serial_seconds()
-        best = self._race(even)
+        count, serial, best = len(self._entries), self._serial_seconds(), self._race()
         if best.seconds == math.inf:
             raise NothingMeasured(self._problem or "the budget ended before any solve had pivoted; give a larger one")
-        config = self.config_of(best.allocation)
-        return Tuning(config, best, even, len(self._entries), self._options.iteration_limit, serial)
+        even = self._entry(even_allocation(self._cores))
+        if not even.times and self._within(1.0):
+            self._try(even, math.inf)
+        return Tuning(self.config_of(best.allocation), best, even, count, self._options.iteration_limit, serial)
 
     def config_of(self, allocation: Allocation) -> Config:
         """Without the hosts that run nothing, which a solve would still start and wait for."""
@@ -107,18 +121,30 @@ class Tuner:
         self._monitor.deadline = self._began + share * self._budget
         return time.monotonic() < self._monitor.deadline and not self._monitor.interrupted
 
+    def _entry(self, allocation: Allocation) -> Entry:
+        return self._entries.setdefault(allocation, Entry(allocation))
+
     def _ranked(self) -> list[Entry]:
-        return sorted(self._entries.values(), key=lambda entry: entry.seconds)
+        return sorted(self._entries.values(), key=lambda entry: entry.score)
+
+    def _is_new(self, allocation: Allocation) -> bool:
+        shares = any(len(roles) > 1 for _, roles in allocation.placed)
+        return allocation not in self._entries and not (shares and self._separate)
+
+    def _starts(self) -> Iterator[Allocation]:
+        """Each shape, and then its likeliest change: a shape should not lose for its first proportions."""
+        for allocation in starting_shapes(self._cores):
+            yield allocation
+            if allocation in self._entries:
+                yield from islice(self._entries[allocation].untried, 1)
 
     def _next(self, starts: Iterator[Allocation]) -> Allocation | None:
-        sources = (starts, *(entry.untried for entry in self._ranked()))
-        return next((each for source in sources for each in source if each not in self._entries), None)
+        return next(filter(self._is_new, chain(starts, *(entry.untried for entry in self._ranked()))), None)
 
-    def _first_entry(self) -> Entry:
-        entry = Entry(even_allocation(self._cores))
-        self._entries[entry.allocation] = entry
+    def _try_first(self, allocation: Allocation) -> Entry:
+        entry = self._entry(allocation)
         # Making an engine measures the messages' costs, which must not be taken for a slow solve.
-        SimulatedEngine(self.config_of(entry.allocation), self._costs)
+        SimulatedEngine(self.config_of(allocation), self._costs)
         self._within(FIRST_SOLVE + (time.monotonic() - self._began) / self._budget)
         result = self._try(entry, math.inf).result
         if result.status == Status.TIME_LIMIT and self._within(1.0):
@@ -131,13 +157,13 @@ class Tuner:
         options = replace(self._options, seed=self._options.seed + len(entry.times))
         engine = SimulatedEngine(self.config_of(entry.allocation), self._costs, patience=patience)
         trial = simulate(self._model, engine, options, self._monitor)
+        if trial.activity and not entry.times:
+            entry.untried = changes(entry.allocation, list(map(load, trial.activity.lanes)))
         if trial.result.status == Status.FAILED:
             self._problem = trial.result.message
             entry.times.append(math.inf)
         elif _finished(trial):
             entry.times.append(trial.seconds)
-            if len(entry.times) == 1 and trial.activity:
-                entry.untried = changes(entry.allocation, list(map(load, trial.activity.lanes)))
         return trial
 
     def _serial_seconds(self) -> float | None:
@@ -146,13 +172,17 @@ class Tuner:
         trial = run_trial(self._model, None, self._costs, self._options, self._monitor)
         return trial.seconds if _finished(trial) else None
 
-    def _race(self, even: Entry) -> Entry:
-        runners = [entry for entry in self._ranked()[:FINALISTS] if entry is not even and entry.times] + [even]
+    def _race(self) -> Entry:
+        """Only whole rounds count, since some seeds are harder than others."""
+        runners = [entry for entry in self._ranked()[:FINALISTS] if entry.seconds < math.inf] or self._ranked()[:1]
         for _ in range(MOST_REPEATS - 1 if len(runners) > 1 else 0):
             for entry in runners:
-                if self._within(1.0):
+                if self._within(RACE):
                     self._try(entry, math.inf)
-        return min(runners, key=lambda entry: entry.seconds)
+        rounds = min(len(entry.times) for entry in runners)
+        for entry in runners:
+            del entry.times[rounds:]
+        return min(runners, key=lambda entry: entry.score)
 
 
 def _finished(trial: Trial) -> bool:

@@ -6,12 +6,12 @@ import pytest
 from experiment_support import FAST_MESSAGE_OPTIONS, FAST_MESSAGES, Tariff, packing_model, parsmi
 
 from parsmi_zmq.experiments import tune
-from parsmi_zmq.experiments.allocations import changes, even_allocation, other_starts
+from parsmi_zmq.experiments.allocations import Allocation, changes, even_allocation, starting_shapes
 from parsmi_zmq.experiments.simulator import SimulatedEngine
 from parsmi_zmq.formats import write
 from parsmi_zmq.job import Options
 from parsmi_zmq.roles.protocol import ROLES
-from parsmi_zmq.runtime.config import load_config
+from parsmi_zmq.runtime.config import Config, Host, load_config
 
 MODEL = packing_model(40, 120)
 AMPLE = 1e6  # seconds
@@ -32,7 +32,7 @@ def short_search(monkeypatch):
 @pytest.mark.parametrize("cores", [(1,), (2,), (3,), (5,), (6,), (12,), (64,), (1, 1), (2, 5, 3)])
 def test_every_allocation_within_reach_is_a_valid_layout(cores):
     chance = random.Random(0)
-    for allocation in (even_allocation(cores), *other_starts(cores)):
+    for allocation in starting_shapes(cores):
         for _ in range(30):
             near = list(changes(allocation, [chance.random() for _ in allocation.placed]))
             for each in (allocation, *near):
@@ -47,10 +47,10 @@ def test_the_yardstick_for_twelve_cores_is_two_of_every_role():
 
 
 def test_the_search_gives_a_slow_role_more_processes(monkeypatch):
-    monkeypatch.setattr(tune, "other_starts", lambda cores: iter(()))
     monkeypatch.setattr(tune, "SimulatedEngine", partial(SimulatedEngine, stopwatch=Tariff(ftran=1.0)))
-    tuning = tune.Tuner(packing_model(100, 400), tune.one_host(10), FAST_MESSAGES, Options(), AMPLE).search()
+    tuning = tune.Tuner(packing_model(100, 400), tune.one_host(10), FAST_MESSAGES, Options(), AMPLE, True).search()
     assert tuning.config.layout.count("ftran") > 1 == tuning.even.allocation.count("ftran")
+    assert all(len(roles) == 1 for roles in tuning.config.layout.processes)
     assert tuning.best.seconds < 0.8 * tuning.even.seconds
 
 
@@ -63,7 +63,7 @@ def test_a_model_too_large_for_the_budget_is_compared_on_its_first_pivots(monkey
 def test_an_interrupted_search_returns_the_best_so_far():
     tuner = tune.Tuner(MODEL, tune.one_host(6), FAST_MESSAGES, Options(), AMPLE)
     tuning = tuner.search(lambda entry: tuner.interrupt())
-    assert tuning.tried == 1 and tuning.best is tuning.even
+    assert tuning.tried == 1 and len(tuning.best.times) == 1
 
 
 def test_solve_takes_the_config_as_it_is(model_file):
@@ -80,17 +80,31 @@ def test_hosts_keep_their_settings_and_sizes(model_file):
         'routing = "broker"\n[hosts.alpha]\nroles = { mlct = 1, mi = 1 }\n'
         '[hosts.beta]\naddress = "beta.example"\nroles = { ftran = 1, btran = 1, price = 2, invert = 1 }\n'
     )
-    result = parsmi("tune", model_file, "--config", hosts, "-o", tuned, "--budget", AMPLE, *FAST_MESSAGE_OPTIONS)
+    result = parsmi(
+        "tune", model_file, "--config", hosts, "--separate", "-o", tuned, "--budget", AMPLE, *FAST_MESSAGE_OPTIONS
+    )
     assert result.exit_code == 0 and result.stdout == ""
     config = load_config(tuned)
-    *alpha, beta = config.hosts
+    alpha, beta = config.hosts
     assert (config.routing, beta.address, beta.launch) == ("broker", "beta.example", "ssh")
-    assert all(0 < len(host.processes) <= 2 for host in alpha) and len(beta.processes) <= 5
+    assert len(alpha.processes) <= 2 and len(beta.processes) <= 5
+
+
+def test_a_host_that_runs_nothing_is_left_out():
+    hosts = Config((Host("alpha", ((),)), Host("beta", ((),) * 2, "external")))
+    config = tune.Tuner(MODEL, hosts, FAST_MESSAGES, Options(), AMPLE).config_of(Allocation.of((1, 2), [], [ROLES]))
+    assert config.hosts == (Host("beta", (ROLES,), "external"),)
 
 
 def test_bad_requests_are_refused_and_lose_nothing(model_file):
     before = model_file.read_bytes()
-    for more in ((), ("--cores", 0), ("--cores", 2, "--config", "x.toml"), ("--cores", 2, "-o", model_file)):
+    for more in (
+        (),
+        ("--cores", 0),
+        ("--cores", 2, "--config", "x.toml"),
+        ("--cores", 2, "-o", model_file),
+        ("--cores", 5, "--separate"),
+    ):
         assert parsmi("tune", model_file, *more).exit_code == 2
     result = parsmi("tune", model_file, "--cores", 2, "--budget", 1e-9, *FAST_MESSAGE_OPTIONS)
     assert result.exit_code == 1 and "budget" in result.stderr and result.stdout == ""
