@@ -24,7 +24,7 @@ PATIENCE = cython.declare(cython.double, 1e-3)
 # likely our own INVERT. When they come close together another program wants the core, and the offers pause, for
 # longer each time.
 SLOW_OFFER = cython.declare(cython.double, 1e-3)
-CLOSE_TOGETHER = cython.declare(cython.longlong, 30)  # offers
+CLOSE_TOGETHER = cython.declare(cython.longlong, 8)  # offers
 SHORTEST_REST = cython.declare(cython.double, 10e-3)
 LONGEST_REST = cython.declare(cython.double, 0.5)
 # Nothing tells a writer that a full ring has room again, so it looks this often.

@@ -30,6 +30,14 @@ def test_a_solve_outlives_any_role(sandbox, solve, tmp_path, role, fault):
     check_resumed(log)
 
 
+@pytest.mark.parametrize("role", ["mlct", "invert"])
+def test_the_two_core_layout_outlives_either_process_over_zeromq(sandbox, solve, tmp_path, role):
+    config = tmp_path / "zeromq.toml"
+    config.write_text("shared_memory = false\n" + (ROOT / "configs/two-core.toml").read_text())
+    saboteur = sabotaged(tmp_path / "log", role=role, signal=signal.SIGKILL)
+    assert solved_25fv47(sandbox.run(*saboteur, *solve, "--config", config))["recoveries"] == 1
+
+
 def test_repeated_failure_saves_a_basis_to_resume_from(sandbox, solve, tmp_path):
     saboteur = sabotaged(tmp_path / "log", role="btran", signal=signal.SIGKILL, always=True)
     done = sandbox.run(*saboteur, *solve, *SIX, cwd=tmp_path)
