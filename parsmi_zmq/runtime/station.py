@@ -11,7 +11,7 @@ from typing import Any
 import zmq
 
 from parsmi_zmq.cores import usable_cores
-from parsmi_zmq.roles.protocol import COORDINATOR, EVERY, Address, Layout, Message
+from parsmi_zmq.roles.protocol import COORDINATOR, EVERY, Address, BadMessage, Layout, Message
 from parsmi_zmq.runtime.channels import Channels
 from parsmi_zmq.runtime.control import Fields
 from parsmi_zmq.runtime.keys import Keys
@@ -101,7 +101,10 @@ class Station:
         return Parser(self._receivers, self._registry.decode)
 
     def _mailbox(self, reader: int) -> Mailbox:
-        return Mailbox(self._mailbox_path(reader), len(self._plan.writers[reader]))
+        try:
+            return Mailbox(self._mailbox_path(reader), len(self._plan.writers[reader]))
+        except FileNotFoundError:  # its reader has already moved on to a newer wiring
+            raise BadMessage(f"the mailbox of process {reader} has gone") from None
 
     def _mailbox_path(self, reader: int) -> str:
         return os.path.join(self._folder, f"{self.token.hex()}-{reader}")

@@ -15,4 +15,4 @@ def processes_with(folder):
 
 
 def worker_of(role, folder):
-    return next((pid for pid, name in processes_with(folder).items() if name == f"parsmi-{role}"), None)
+    return next((pid for pid, name in processes_with(folder).items() if name.startswith(f"parsmi-{role}")), None)

@@ -30,12 +30,17 @@ def test_a_solve_outlives_any_role(sandbox, solve, tmp_path, role, fault):
     check_resumed(log)
 
 
-@pytest.mark.parametrize("role", ["mlct", "invert"])
-def test_the_two_core_layout_outlives_either_process_over_zeromq(sandbox, solve, tmp_path, role):
+@pytest.mark.parametrize("role", ["mlct", "price"])
+def test_the_two_core_layout_outlives_either_process_over_zeromq(sandbox, tmp_path, role):
     config = tmp_path / "zeromq.toml"
     config.write_text("shared_memory = false\n" + (ROOT / "configs/two-core.toml").read_text())
     saboteur = sabotaged(tmp_path / "log", role=role, signal=signal.SIGKILL)
-    assert solved_25fv47(sandbox.run(*saboteur, *solve, "--config", config))["recoveries"] == 1
+    # This layout would finish 25FV47 before its first report.
+    result = json.loads(
+        sandbox.run(*saboteur, "solve", public_model("netlib/d2q06c"), "--json", "--config", config).stdout
+    )
+    assert (result["status"], result["recoveries"]) == ("optimal", 1)
+    assert result["objective"] == pytest.approx(122784.2108, rel=1e-6)
 
 
 def test_repeated_failure_saves_a_basis_to_resume_from(sandbox, solve, tmp_path):
