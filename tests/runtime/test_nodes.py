@@ -258,6 +258,14 @@ def test_a_real_frame_cut_short_costs_only_a_new_epoch(sandbox, context):
         assert finishes(engine) and engine.processes == processes
 
 
+def test_a_remote_worker_is_restarted_on_its_own_host(config, start_node):
+    start_node()
+    with ParsmiEngine(config, code=CODE) as engine:
+        outcome = engine.solve(toy_job(100, price=[70, "raise once", 0]), Monitor(PATIENCE))
+        assert (outcome.status, engine.recoveries) == (Status.OPTIMAL, 1)
+        assert [process.host for process in engine.processes] == ["near", "near", "far", "far"]
+
+
 def test_a_stopped_nodes_roles_move_to_a_living_host(config, start_node):
     node = start_node()
     with ParsmiEngine(config, code=CODE) as engine:
