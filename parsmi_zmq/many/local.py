@@ -23,6 +23,7 @@ from parsmi_zmq.result import Result
 
 # The work ahead that repays one helper: a few times what a fork costs, or more than starting Python and NumPy does.
 SECONDS_FOR_A_FORK, SECONDS_FOR_A_SPAWN = 0.02, 0.3
+SHORTEST_SOLVE = 0.0003  # seconds, about what the smallest model takes: a long family need not be timed first
 # The wait for helpers' last members is looked at after this share of its length so far, within these limits.
 PAUSE_SHARE, SHORTEST_PAUSE, LONGEST_PAUSE = 0.05, 0.0001, 0.05
 
@@ -64,6 +65,7 @@ class _Spread:
             return self._monitor.interrupted
 
         self._results[member] = self._lane.solve(self._family[member], self._options, stopped)
+        self._collect()  # now, while the helpers work, rather than alone at the end
 
     def _consider_helpers(self, idle_lane: Lane | None) -> None:
         """In the middle of a member our lane is of no use to a fork, which then makes its own."""
@@ -74,7 +76,7 @@ class _Spread:
         worth = SECONDS_FOR_A_FORK if forking else SECONDS_FOR_A_SPAWN
         if idle_lane is None and elapsed < SECONDS_FOR_A_FORK * (solved + 1):
             return  # members are short, so the lane will soon be idle
-        count = min(self._spare_cores, left, int(elapsed / max(solved, 1) * left / worth))
+        count = min(self._spare_cores, left, int(max(elapsed / max(solved, 1), SHORTEST_SOLVE) * left / worth))
         if count > 0:
             self._spare_cores = 0
             firsts = [solved + (left + 1) * number // (count + 1) for number in range(1, count + 1)]
