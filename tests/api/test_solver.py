@@ -41,13 +41,13 @@ def test_changes_that_leave_the_basis_optimal_cost_no_pivot(solver):
 def test_changes_that_move_the_optimum(solver):
     last, model = solver.solve(SMALL), SMALL
     for change in (
-        lambda model: model.replace(cost={int(last.x.argmax()): 0.5}),
-        lambda model: model.replace(row_upper={int(last.duals.argmax()): 2}),
-        lambda model: model.replace(column_upper={int(last.x.argmax()): 0.1}),
-        lambda model: model.add_columns(np.arange(60) < 5, cost=3),
-        lambda model: model.add_rows(last.x > 1, upper=1),
+        lambda model, last: model.replace(cost={int(last.x.argmax()): 0.5}),
+        lambda model, last: model.replace(row_upper={int(last.duals.argmax()): 2}),
+        lambda model, last: model.replace(column_upper={int(last.x.argmax()): 0.1}),
+        lambda model, last: model.add_columns(np.arange(60) < 5, cost=3),
+        lambda model, last: model.add_rows(last.x > 1, upper=1),
     ):
-        model = change(model)
+        model = change(model, last)
         last = solver.solve(model)
         assert_agrees_with_scipy(model, last)
         assert last.iterations > 0
