@@ -118,7 +118,8 @@ class Primal:
         self.tableau.compute_values()
         phase = self.phase
         self._classify()
-        self.exhausted |= self.phase != phase
+        if self.phase != phase and self.tableau.sifting:
+            self.exhausted, self.sifter.offer_count = True, 0
         self.stale, self.fresh = False, True
         self._reprice()
         return 0

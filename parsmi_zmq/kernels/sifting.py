@@ -13,7 +13,6 @@ from parsmi_zmq.sparse import Indices
 
 # Each sift resets the edge weights, so a working set lasts until it is spent or its pricing has cost this many scans.
 SCAN_PERIOD = cython.declare(double, 25.0)
-SCAN_LEAD = cython.declare(double, 5.0)
 GRACE = cython.declare(cython.int, 4)  # sifts for which a column stays after it was last basic: it often comes back
 
 
@@ -25,12 +24,13 @@ class Sifter:
         self.tableau, self.size = tableau, size
         columns = tableau.variables - tableau.rows
         self.scan = Scan(tableau.matrix, columns)
+        self.scan.read(tableau.sums, tableau.cost, tableau.state, tableau.true_lower, tableau.true_upper)
         self.stamp, self.offered = self.arena.ints(columns), self.arena.ints(columns)
         self.sifts = self.offer_count = 0
         self.due = 0.0
 
     def offer(self, columns: Indices) -> None:
-        """Make these the working set before the next pivot, in place of a scan."""
+        """Choose the next working set among these, in place of all the columns."""
         count: cython.int = min(len(columns), self.scan.columns)
         source = cython.cast(p_int, address_of(columns, "int32", len(columns)))
         self.offer_count = 0
@@ -41,21 +41,17 @@ class Sifter:
         self.offer_count = count
 
     def is_due(self) -> bint:
-        return self.offer_count > 0 or self.tableau.prices.work >= self.due
-
-    def is_near_due(self) -> bool:
-        """Whether a scan started elsewhere now would come in before this sifter makes its own."""
-        return self.tableau.prices.work >= self.due - SCAN_LEAD * self.tableau.matrix.start[self.scan.columns]
+        return self.tableau.prices.work >= self.due
 
     def sift(self) -> bint:
         """Renew the working set, whose reduced costs and weights are then stale. True if every column was scanned."""
         scanning: bint = not self.offer_count
-        chosen, count, state = self.offered, self.offer_count, self.tableau.state
+        self.tableau.compute_duals()
         if scanning:
-            self.tableau.compute_duals()
-            lower, upper = self.tableau.true_lower, self.tableau.true_upper
-            self.scan.run(self.tableau.sums, self.tableau.cost, state, lower, upper, self.size)
-            chosen, count = self.scan.chosen, self.scan.count
+            self.scan.run(cython.NULL, self.scan.columns, self.size)
+        else:
+            self.scan.run(self.offered, self.offer_count, self.size)
+        chosen, count, state = self.scan.chosen, self.scan.count, self.tableau.state
         self.sifts += 1
         self.offer_count = 0
         for k in range(count):

@@ -12,5 +12,11 @@ cdef class Scan:
     cdef double* score
     cdef double* scale
     cdef double* sample
-    cdef void run(self, double* duals, double* cost, signed char* state, double* lower, double* upper, int wanted) noexcept nogil
-    cdef double cutoff(self, int wanted) noexcept nogil
+    cdef double* duals
+    cdef double* cost
+    cdef double* lower
+    cdef double* upper
+    cdef signed char* state
+    cdef void read(self, double* duals, double* cost, signed char* state, double* lower, double* upper) noexcept nogil
+    cdef void run(self, int* among, int count, int wanted) noexcept nogil
+    cdef double cutoff(self, int count, int wanted) noexcept nogil

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import cython
 import numpy as np
-from cython import double, p_double, p_schar
-from cython.cimports.libc.math import INFINITY, sqrt
+from cython import double, p_double, p_int, p_schar
+from cython.cimports.libc.math import INFINITY, fabs, sqrt
 from cython.cimports.parsmi_zmq.kernels.storage import Arena, Matrix, address_of
-from cython.cimports.parsmi_zmq.kernels.support import AT_LOWER, AT_UPPER, AT_ZERO
+from cython.cimports.parsmi_zmq.kernels.support import AT_LOWER, AT_ZERO, BASIC
 
 from parsmi_zmq.problem import States
 from parsmi_zmq.sparse import Floats, Indices
@@ -56,56 +56,60 @@ class Scan:
                 total += matrix.value[e] * matrix.value[e]
             self.scale[j] = 1.0 / sqrt(total)
 
-    def run(
-        self, duals: p_double, cost: p_double, state: p_schar, lower: p_double, upper: p_double, wanted: cython.int
-    ) -> cython.void:
+    def read(self, duals: p_double, cost: p_double, state: p_schar, lower: p_double, upper: p_double) -> cython.void:
+        """Say where the data for `run` is."""
+        self.duals, self.cost, self.state, self.lower, self.upper = duals, cost, state, lower, upper
+
+    def run(self, among: p_int, count: cython.int, wanted: cython.int) -> cython.void:
+        """Choose about `wanted` of the listed columns, or with NULL of the first `count`."""
         start, index, value, score = self.matrix.start, self.matrix.index, self.matrix.value, self.score
-        for j in range(self.columns):
-            reduced = cost[j]
+        duals, state = self.duals, self.state
+        for k in range(count):
+            j = k if among == cython.NULL else among[k]
+            reduced = self.cost[j]
             for e in range(start[j], start[j + 1]):
                 reduced -= value[e] * duals[index[e]]
-            if state[j] == AT_LOWER and lower[j] < upper[j]:
-                score[j] = -reduced * self.scale[j]
-            elif (state[j] == AT_UPPER and lower[j] < upper[j]) or state[j] == AT_ZERO:
-                score[j] = (max(reduced, -reduced) if state[j] == AT_ZERO else reduced) * self.scale[j]
+            if state[j] == BASIC or self.lower[j] == self.upper[j]:
+                score[k] = -INFINITY
+            elif state[j] == AT_LOWER:
+                score[k] = -reduced * self.scale[j]
             else:
-                score[j] = -INFINITY
-        cutoff, above, ties = self.cutoff(wanted), 0, 0
-        for j in range(self.columns):
-            if score[j] >= cutoff and score[j] > -INFINITY:
-                if score[j] > cutoff:
-                    above += 1
-                else:
-                    ties += 1
+                score[k] = (fabs(reduced) if state[j] == AT_ZERO else reduced) * self.scale[j]
+        cutoff, above, ties = self.cutoff(count, wanted), 0, 0
+        for k in range(count):
+            if score[k] > cutoff:
+                above += 1
+            elif score[k] == cutoff:
+                ties += 1
         # Ties are common, and neighbouring columns are alike, so take an even spread of them.
         share, owed = max(wanted - above, 1) / (ties + 1e-9), 0.5
         self.count = 0
-        for j in range(self.columns):
-            if score[j] >= cutoff and score[j] > -INFINITY:
-                owed += share if score[j] == cutoff else 0.0
-                if score[j] > cutoff or owed >= 1.0:
-                    owed -= 1.0 if score[j] == cutoff else 0.0
-                    self.chosen[self.count] = j
+        for k in range(count):
+            if score[k] >= cutoff and score[k] > -INFINITY:
+                owed += share if score[k] == cutoff else 0.0
+                if score[k] > cutoff or owed >= 1.0:
+                    owed -= 1.0 if score[k] == cutoff else 0.0
+                    self.chosen[self.count] = k if among == cython.NULL else among[k]
                     self.count += 1
 
-    def cutoff(self, wanted: cython.int) -> double:
-        """About the score of the wanted-th best column."""
-        stride, count = self.columns // SAMPLE + 1, 0
-        if wanted >= self.columns:
+    def cutoff(self, count: cython.int, wanted: cython.int) -> double:
+        """About the wanted-th best score."""
+        if wanted >= count:
             return -INFINITY
-        for j in range(0, self.columns // stride):
-            self.sample[count] = self.score[j * stride + j * 7 % stride]
-            count += 1
-        return kth_largest(self.sample, count, min(wanted // stride, count - 1))
+        stride = count // SAMPLE + 1
+        taken = count // stride
+        for k in range(taken):
+            self.sample[k] = self.score[k * stride + k * 7 % stride]
+        return kth_largest(self.sample, taken, min(wanted // stride, taken - 1))
 
     def choose(self, duals: Floats, cost: Floats, states: States, lower: Floats, upper: Floats, wanted: int) -> Indices:
         """A checked `run`."""
-        self.run(
+        self.read(
             cython.cast(p_double, address_of(duals, "float64", self.matrix.rows)),
             cython.cast(p_double, address_of(cost, "float64", self.columns)),
             cython.cast(p_schar, address_of(states, "int8", self.columns)),
             cython.cast(p_double, address_of(lower, "float64", self.columns)),
             cython.cast(p_double, address_of(upper, "float64", self.columns)),
-            max(0, min(wanted, self.columns)),
         )
+        self.run(cython.NULL, self.columns, max(0, min(wanted, self.columns)))
         return np.frombuffer(cython.cast(cython.p_char, self.chosen)[: 4 * self.count], np.int32)

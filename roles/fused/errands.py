@@ -16,6 +16,10 @@ from parsmi_zmq.sparse import Indices
 LEAST_INVERT_WORK = 3e5  # a cheaper INVERT costs less than sending for it
 ASKING_WEAR = 0.5  # of the wear at which the serial engine would INVERT: taking factors is cheaper than making them
 
+# The PRICEs' duals are stale by the time that their columns are used, so they offer this many working sets, and MLCT
+# picks among those with fresh duals. Taking one working set as it comes costs a third more pivots.
+OFFERED_SETS = 6
+
 
 class Refactoring:
     """Keeps one INVERT at a time at work on a recent basis."""
@@ -55,7 +59,7 @@ class Refactoring:
 
 
 class Feeding:
-    """Has the PRICEs scan shortly before each renewal of the working set, and offers the sifter what they find."""
+    """Keeps the PRICEs scanning against recent duals, so that the next working set is ready when this one is spent."""
 
     def __init__(self, simplex: Simplex, prices: list[Address], epoch: int) -> None:
         self._simplex, self._prices, self._epoch = simplex, prices, epoch
@@ -71,12 +75,11 @@ class Feeding:
         tableau, primal, count = self._simplex.tableau, self._simplex.primal, len(self._prices)
         if not count or not tableau.sifting or self.busy or not tableau.factored or primal.stale:
             return []
-        if self._asked[0] == primal.sifter.sifts or not primal.sifter.is_near_due():
-            return []
         self._asked = primal.sifter.sifts, primal.phase
         self._awaited = {address.number for address in self._prices}
         duals, states = tableau.duals().tobytes(), tableau.states[: self._simplex.problem.columns]
-        request = ScanColumns(self._epoch, tableau.changes, primal.phase, -(-primal.sifter.size // count), duals, b"")
+        wanted = OFFERED_SETS * primal.sifter.size // count + 1
+        request = ScanColumns(self._epoch, tableau.changes, primal.phase, wanted, duals, b"")
         return [(to, request._replace(states=states[k::count].tobytes())) for k, to in enumerate(self._prices)]
 
     def take(self, message: GoodColumns) -> None:
