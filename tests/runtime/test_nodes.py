@@ -274,6 +274,8 @@ def test_a_stopped_nodes_roles_move_to_a_living_host(config, start_node):
         assert engine.solve(toy_job(ENDLESS), monitor).status == Status.INTERRUPTED
         assert {process.host for process in engine.processes} == {"near"}
         assert engine.recoveries == len(FAR)
+        assert "has joined" in start_node().stderr.readline()  # as a spare
+        assert finishes(engine)
 
 
 def test_losing_the_last_host_names_it(config, start_node):
