@@ -12,6 +12,7 @@ from parsmi_zmq.roles.protocol import BadMessage, Envelope, Layout
 # An epoch's high bits count the coordinator's starts and restarts, and its low bits MLCT's within each of those.
 JOB_SHIFT = 32
 job_shift = cython.declare(cython.int, JOB_SHIFT)
+MOST_ROWS = 1 << 27  # the kernels number the entries of a block in 32 bits
 FROM_COORDINATOR = frozenset({MatrixPatch, VectorPatch, Begin, Stop})
 
 
@@ -75,6 +76,8 @@ class BaseRole:
         if not isinstance(order, Begin):
             self.holding.patch(order)
             return []
+        if not (0 <= order.rows <= MOST_ROWS and 0 <= order.columns < (1 << 31) - order.rows):
+            raise BadMessage("the problem's size is out of range")
         if order.epoch > self.epoch:
             self.epoch = order.epoch
             self.forget()

@@ -67,16 +67,16 @@ class Btran(BaseRole):
         if isinstance(request, BasicCosts):
             self.version = request.version
             return [(PRICES, self._duals(solver, request))]
-        epoch, version, batch, batches, _, wanted, least_merit, released, changes, rows, values = request
+        epoch, version, batch, batches, _, wanted, usual_merit, released, changes, rows, values = request
         # A block costs the same however full it is, so a queue is worked off eight changes at a time.
         while self._requests and self._merges(self._requests[0], batch + batches, len(changes)):
             more = self._requests.pop(0)
-            version, batches, wanted, least_merit = more.version, batches + 1, wanted + more.wanted, more.least_merit
+            version, batches, wanted, usual_merit = more.version, batches + 1, wanted + more.wanted, more.usual_merit
             released, changes = released + more.released, changes + more.changes
             rows, values = rows + more.rows, values + more.values
         self.version = version
         rows, values = solver.btran(rows, values)
-        done = Changes(epoch, version, batch, batches, base, wanted, least_merit, released, changes, rows, values)
+        done = Changes(epoch, version, batch, batches, base, wanted, usual_merit, released, changes, rows, values)
         return [(PRICES, done)]
 
     @cython.cfunc
@@ -95,4 +95,4 @@ class Btran(BaseRole):
         if not self.job.devex:
             blocks += solver.btran_buckets(0, self.sketch_seed())
             blocks += solver.btran_buckets(LANES, self.sketch_seed())
-        return Duals(self.epoch, request.version, request.phase, request.wanted, request.states, *blocks)
+        return Duals(self.epoch, request.version, request.phase, request.states, *blocks)

@@ -101,7 +101,7 @@ class PipelineCoordinator:
         return envelopes
 
     def _checksums(self, matrix: SparseMatrix) -> Floats:
-        """w'a for every variable. Taken as costs they make every reduced cost zero, so what MI finds instead is error."""
+        """w'a for every variable. As costs they make every reduced cost zero, so what MI finds instead is error."""
         if self._summed is not matrix:
             weights = checksum_weights(matrix.rows)
             self._summed, self._sums = matrix, np.concatenate([matrix.transposed_times(weights), -weights])

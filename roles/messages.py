@@ -47,10 +47,10 @@ class Refactor(NamedTuple):
     basis: bytes
     costs: bytes  # of the basic variables
     threshold: float
-    fresh: bool = False
-    nonbasic: bytes = b""  # those that are not zero
-    values: bytes = b""
-    probe: int = -1
+    fresh: bool
+    nonbasic: bytes  # those that are not zero
+    values: bytes
+    probe: int  # or -1
 
 
 @message
@@ -101,7 +101,6 @@ class BasicCosts(NamedTuple):
     phase: int
     costs: bytes
     states: bytes = b""
-    wanted: int = 0
 
 
 @message
@@ -111,7 +110,6 @@ class Duals(NamedTuple):
     epoch: int
     version: int
     phase: int
-    wanted: int
     states: bytes
     rows: bytes
     values: bytes
@@ -134,8 +132,8 @@ class Changes(NamedTuple):
     batch: int
     batches: int  # how many, from that one on, were merged into this
     base: int
-    wanted: int  # more candidates from each PRICE
-    least_merit: float
+    wanted: float  # how many more candidates, from all the PRICEs together
+    usual_merit: float  # of entering variables lately; zero asks each PRICE for its best, however poor
     released: bytes  # variables that have left the pool
     changes: bytes
     rows: bytes
@@ -177,7 +175,6 @@ class Plan(NamedTuple):
     floor: int  # the oldest eta still needed
     iterations: int
     least_merit: float  # of any entering variable after the first
-    fade: float  # likewise, as a share of the best that has entered
     retired: bytes  # blocks that have left the pool, as int64
     candidates: bytes
     summaries: bytes
@@ -197,14 +194,14 @@ class Ratios(NamedTuple):
 
 @message
 class Pivots(NamedTuple):
-    """The first MI to MLCT: what came of the plan for `version`."""
+    """The first MI to MLCT: what came of a plan, starting from `version`."""
 
     epoch: int
     version: int
     changes: bytes
     eta_versions: bytes  # each change's row of the earlier etas
     eta_entries: bytes
-    refused: int  # a bit for each shortlisted candidate that proved unattractive or had too small a pivot
+    refused: bytes  # variables that proved unattractive or had too small a pivot
     unbounded: int  # a variable that nothing blocked, or -1
     troubled: bool
     error: float  # the largest relative residual of an entering column

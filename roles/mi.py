@@ -32,7 +32,6 @@ class Mi(BaseRole):
     _retired: set[int]  # blocks that MLCT dropped before they got here
     _plans: list[Plan]  # the first MI's report can bring another before this one has finished
     _lacks_columns: cython.bint
-    _planned: object  # the version of the plan in hand
     _turn: cython.long
     _proposals: dict[int, dict[int, bytes]]  # by turn and sender
     _has_proposed: cython.bint
@@ -101,7 +100,7 @@ class Mi(BaseRole):
                 return [(other, ratios) for other in self._others]
             minor.decide([proposal])
         self.version = minor.version
-        pivots = Pivots(self.epoch, self._planned, *minor.outcome())
+        pivots = Pivots(self.epoch, *minor.outcome())
         return [] if self.number else [(MLCT, pivots)]
 
     @cython.cfunc
@@ -113,7 +112,6 @@ class Mi(BaseRole):
             self._plans.insert(0, plan)
             self._lacks_columns = True
             return False
-        self._planned = plan.version
         for k in range(len(retired) // 8):
             if self._columns.pop(blocks[k], None) is None:
                 self._retired.add(blocks[k])

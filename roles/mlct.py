@@ -8,11 +8,11 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.parsmi_zmq.kernels.pipeline.ledger import Ledger
+from cython.cimports.parsmi_zmq.kernels.pipeline.pool import Pool
 from cython.cimports.parsmi_zmq.roles.base import BaseRole
-from cython.cimports.parsmi_zmq.roles.pacing import Inverts
+from cython.cimports.parsmi_zmq.roles.pacing import Inverts, Persistence
 from cython.cimports.parsmi_zmq.roles.planner import Planner
 
-from parsmi_zmq.kernels.pipeline.pool import Pool
 from parsmi_zmq.kernels.pipeline.wire import entered
 from parsmi_zmq.problem import Status
 from parsmi_zmq.roles import tuning
@@ -41,6 +41,7 @@ class Mlct(BaseRole):
     # The job
     _vertex: Vertex
     _ledger: Ledger
+    _persistence: Persistence
     _iteration_limit: cython.long
     _report_interval: cython.long
     _reported: cython.long
@@ -73,7 +74,7 @@ class Mlct(BaseRole):
         if not 0 <= job.version < 1 << 30:
             raise BadMessage("the version is out of range")
         self._vertex = Vertex(job, self.holding)
-        self._ledger = Ledger(self._vertex)
+        self._ledger, self._persistence = Ledger(self._vertex), Persistence()
         self.version, self._ended = job.version, False
         self._offered = self._repairs = self._reported = 0
         self._true_objective = 0.0
@@ -128,7 +129,8 @@ class Mlct(BaseRole):
         planner.commit(pivots)
         self.operation, self.version, self._inverts.eta_work = "UPDATE_MI", self._pool.version, pivots.eta_work
         if self.tracing:
-            self.detail = {"entered": entered(pivots.changes, pivots.version)}
+            detail: dict[str, object] = {"entered": entered(pivots.changes, pivots.version)}
+            self.detail = detail
         vertex = self._vertex
         if pivots.troubled:
             return self._restart("large residual", careful=True)
@@ -152,15 +154,15 @@ class Mlct(BaseRole):
         if self._inverts.is_due(self.version):
             if planner.is_worn():
                 return self._restart("worn etas")
-            envelopes.append(self._refactor(self._vertex.costs))
+            envelopes.append(self._refactor())
         left = self._iteration_limit - self._ledger.iterations
         if left <= 0 and self.version > planner.origin:
             return self._restart("iteration limit")  # a fresh look, in case that iteration was the last one needed
         if planner.choose():
-            return planner.plan(left) + envelopes if left > 0 else self._end(Status.ITERATION_LIMIT)
+            return [planner.plan(left), *envelopes] if left > 0 else self._end(Status.ITERATION_LIMIT)
         if not planner.is_idle():
             return envelopes
-        return planner.ask_for_more() + envelopes if planner.may_find_more() else self._conclude(planner)
+        return [planner.ask_for_more(), *envelopes] if planner.may_find_more() else self._conclude(planner)
 
     def _conclude(self, planner: Planner) -> list[Envelope]:
         """No candidate is left, at prices that have caught up."""
@@ -195,16 +197,21 @@ class Mlct(BaseRole):
         self.epoch += 1
         self.forget()
         self._inverts.abandon()
-        address, request = self._refactor(vertex.costs if self._ending == Status.INFEASIBLE else vertex.true_costs)
+        costs = (vertex.costs if self._ending == Status.INFEASIBLE else vertex.true_costs)[vertex.basis]
         variables, values = vertex.nonbasic()
-        return [
-            (address, request._replace(fresh=True, nonbasic=variables.tobytes(), values=values.tobytes(), probe=probe))
-        ]
+        basis = vertex.basis.tobytes(), costs.tobytes(), self._threshold()
+        request = Refactor(self.epoch, self.version, *basis, True, variables.tobytes(), values.tobytes(), probe)
+        return [(self._inverts.take(self.version), request)]
 
-    def _refactor(self, costs: Floats) -> tuple[Address, Refactor]:
-        basis, threshold = self._vertex.basis, tuning.STRICT_THRESHOLD if self._repairs > 1 else tuning.THRESHOLD
-        request = Refactor(self.epoch, self.version, basis.tobytes(), costs.take(basis).tobytes(), threshold)
-        return Address("invert", self._inverts.take(self.version)), request
+    @cython.cfunc
+    def _refactor(self) -> Envelope:
+        basis, costs = self._ledger.basis_and_costs()
+        request = Refactor(self.epoch, self.version, basis, costs, self._threshold(), False, b"", b"", -1)
+        return self._inverts.take(self.version), request
+
+    @cython.cfunc
+    def _threshold(self) -> float:
+        return tuning.STRICT_THRESHOLD if self._repairs > 1 else tuning.THRESHOLD
 
     def _open(self, done: Columns | Pivots | Inverted) -> list[Envelope]:
         """Start the epoch from its first INVERT."""
@@ -239,14 +246,14 @@ class Mlct(BaseRole):
             if endless:
                 return self._clean(self._probe)
         self._pool.start(self._ledger, self.version, self.job.dual_tolerance)
-        self._planner = Planner(self.job, self.layout, self.epoch, self._pool)
-        return self._prime(self._planner, table)
+        self._planner = Planner(self.job, self.layout, self.epoch, self._pool, self._persistence)
+        return self._prime(table)
 
-    def _prime(self, planner: Planner, table: Floats) -> list[Envelope]:
+    def _prime(self, table: Floats) -> list[Envelope]:
         vertex = self._vertex
         costs = BasicCosts(self.epoch, self.version, vertex.phase, vertex.costs[vertex.basis].tobytes())
         envelopes: list[Envelope] = [
-            (Address("btran"), costs._replace(states=vertex.moves.tobytes(), wanted=planner.wanted)),
+            (Address("btran"), costs._replace(states=vertex.moves.tobytes())),
             (FTRANS, costs),
         ]
         smallest_pivot = 0.0 if self._desperate else tuning.SMALLEST_PIVOT

@@ -19,8 +19,15 @@ cdef class Supply:
 
 
 @cython.final
+cdef class Persistence:
+    cdef int most_lag, pool_blocks
+    cdef double _offered, _good, _exposure, _lag_lives, _pool_lives
+    cdef void note(self, int offered, int good, long lag) noexcept
+
+
+@cython.final
 cdef class Inverts:
     cdef double eta_work, _work, _cost, _overhead
     cdef long _count, _span, _last, _fewest, _most
-    cdef list _idle
+    cdef list _idle, _addresses
     cdef bint is_due(self, long version) noexcept

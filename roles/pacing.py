@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 import cython
-from cython.cimports.libc.math import sqrt
+from cython.cimports.libc.math import log, sqrt
+from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import LANES
 from cython.cimports.parsmi_zmq.kernels.storage import Arena
 
 from parsmi_zmq.roles import tuning
 from parsmi_zmq.roles.messages import Columns, Inverted
-from parsmi_zmq.roles.protocol import BadMessage
+from parsmi_zmq.roles.protocol import Address, BadMessage
+
+MEMORY = cython.declare(cython.double, 0.98)  # of the candidates' persistence, from one block to the next
+SHORTEST_LAG = cython.declare(cython.double, 8.0)  # a block of BTRANs
+LONGEST_LAG = cython.declare(cython.double, 96.0)  # it bounds every queue
+SMALLEST_POOL = cython.declare(cython.double, 4.0)  # in blocks
+LARGEST_POOL = cython.declare(cython.double, 16.0)  # each costs MLCT a few dozen vector operations a change
 
 
 class Supply:
@@ -50,6 +57,25 @@ class Supply:
         return self.answered == self.batch and self._missing == 0
 
 
+class Persistence:
+    """How many changes a candidate stays good for, judged by the share that are still good when they reach the pool.
+
+    That life sets how far the prices may lag, and how many blocks are worth keeping up to date.
+    """
+
+    def __init__(self) -> None:
+        self._lag_lives, self._pool_lives = tuning.LAG_LIVES, tuning.POOL_LIVES
+        self._offered = self._good = self._exposure = 0.0
+        self.note(2 * LANES, LANES, LANES)  # a guess that soon fades
+
+    def note(self, offered: cython.int, good: cython.int, lag: cython.long) -> cython.void:
+        self._offered, self._good = MEMORY * self._offered + offered, MEMORY * self._good + good
+        self._exposure = MEMORY * self._exposure + offered * max(lag, 0)
+        life = self._exposure / self._offered / log((self._offered + 2.0) / (self._good + 1.0))
+        self.most_lag = cython.cast(cython.int, min(max(self._lag_lives * life, SHORTEST_LAG), LONGEST_LAG))
+        self.pool_blocks = cython.cast(cython.int, min(max(self._pool_lives * life, SMALLEST_POOL), LARGEST_POOL))
+
+
 class Inverts:
     """Takes the INVERTs in turn, evenly staggered, and no more often than the etas that they save are worth."""
 
@@ -57,6 +83,7 @@ class Inverts:
         self._cost, self._overhead = tuning.INVERT_COST, tuning.ETA_OVERHEAD
         self._fewest, self._most = tuning.FEWEST_ETAS, tuning.MOST_ETAS
         self._count, self._idle = count, list(range(count))
+        self._addresses = [Address("invert", number) for number in range(count)]
         self.eta_work = self._work = 0.0
         self._span = 0  # the changes made during the last one
         self._last = 0
@@ -68,9 +95,9 @@ class Inverts:
         waited = version - self._last
         return len(self._idle) > 0 and waited >= self._fewest and (waited >= gap or waited >= self._most)
 
-    def take(self, version: int) -> int:
+    def take(self, version: int) -> Address:
         self._last = version
-        return self._idle.pop(0)
+        return self._addresses[self._idle.pop(0)]
 
     def finish(self, done: Inverted, version: int) -> None:
         if not 0 <= done.sender < self._count or done.sender in self._idle or done.version > version:

@@ -6,6 +6,7 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.libc.math import ceil
 from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import LANES, Change
 from cython.cimports.parsmi_zmq.roles.base import BaseRole
 
@@ -30,8 +31,8 @@ class Price(BaseRole):
     _batches: dict[int, Any]  # by number, since several BTRANs finish them in any order
     _next_batch: cython.long
     _blocks: cython.long  # offered in this epoch
-    _wanted: cython.long
-    _least_merit: cython.double
+    _credit: cython.double  # candidates asked of this PRICE and not yet offered
+    _usual_merit: cython.double
     _owes_answer: cython.bint
 
     @cython.ccall
@@ -50,8 +51,8 @@ class Price(BaseRole):
 
     @cython.ccall
     def forget(self) -> Any:
-        self._batches, self._least_merit, self._owes_answer = {}, 0.0, False
-        self._next_batch = self._blocks = self._wanted = 0
+        self._batches, self._usual_merit, self._owes_answer = {}, 0.0, False
+        self._next_batch = self._blocks = 0
 
     @cython.ccall
     def accept(self, message: Duals | Changes) -> Any:
@@ -86,7 +87,7 @@ class Price(BaseRole):
         if not job.devex:
             prices.fill_buckets(0, duals.low_rows, duals.low_values)
             prices.fill_buckets(LANES, duals.high_rows, duals.high_values)
-        self.version, self._wanted, self._next_batch = duals.version, duals.wanted, 1
+        self.version, self._credit, self._next_batch = duals.version, tuning.FIRST_OFFERS / self._slices, 1
 
     @cython.cfunc
     def _update(self) -> cython.int:
@@ -99,11 +100,8 @@ class Price(BaseRole):
                 break
             batches.append(self._batches.pop(self._next_batch))
             self._next_batch += batch.batches
-            self.version, self._wanted, self._least_merit = (
-                batch.version,
-                self._wanted + batch.wanted,
-                batch.least_merit,
-            )
+            self.version, self._usual_merit = batch.version, batch.usual_merit
+            self._credit += batch.wanted / self._slices
         self._prices.update(batches)
         return 0
 
@@ -111,9 +109,11 @@ class Price(BaseRole):
     def _offer(self) -> list[Envelope]:
         """Even an empty answer goes out: MLCT counts on one from every PRICE."""
         self.operation, self._owes_answer = "CHUZC", False
-        wanted = (min(max(self._wanted, 1), 64) + LANES - 1) // LANES * LANES
-        variables: bytes = self._prices.choose(wanted, self._least_merit, tuning.BREADTH, tuning.PARALLEL)
-        self._wanted = max(self._wanted - wanted, -LANES) if wanted < 64 else 0
+        # Whole blocks, so the credit can run out. Then only outstanding candidates are worth an FTRAN.
+        wanted = LANES * cython.cast(cython.int, ceil(max(1.0, min(self._credit, tuning.MOST_OFFERS)) / LANES))
+        share: cython.double = tuning.OFFER_GATE if self._credit > 0.0 else tuning.OUTSTANDING
+        variables: bytes = self._prices.choose(wanted, share * self._usual_merit, tuning.BREADTH, tuning.PARALLEL)
+        self._credit = max(min(self._credit - wanted, 0.0), -LANES) if variables else min(self._credit, 0.0)
         envelopes: list[Envelope] = []
         blocks = max(1, (len(variables) // 4 + LANES - 1) // LANES)
         for place in range(blocks):

@@ -44,7 +44,7 @@ class Layout:
 
 
 class BadMessage(ValueError):
-    """A message that is malformed, or does not fit the problem. It has changed nothing."""
+    """A message that is malformed, or does not fit the problem. The solve must restart, with roles made anew."""
 
 
 class Message(Protocol):

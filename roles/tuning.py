@@ -1,39 +1,43 @@
 """The pipeline's parameters, each with its reason. They were tuned on pivot counts and simulated times."""
 
-# Stale prices cost pivots, and fresh ones cost waiting.
+# Stale prices cost pivots, and fresh ones cost waiting. Merits are judged against the usual one of recent plans.
 PLAN_ITERATIONS = 8  # as many as one block of BTRANs holds
-MOST_LAG = 32  # changes that the prices may be behind when a plan is made
-OFFERS = 16  # candidates that each batch of changes asks for, from all the PRICEs together
-SUPPLY = 4.5
-FADE = 0.0  # MI hands a plan back once its best merit has fallen to this share
-GATE = 0.1
-BREADTH = 6
-PARALLEL = 0.8
-OFFER_GATE = 0.0
-POOL_BLOCKS = 8  # each costs MLCT a few dozen vector operations per change
+GATE = 0.1  # share of the usual merit that a candidate needs to enter while the prices lag
+LAG_LIVES = 4.0  # how far the prices may lag, in lives of a candidate
+POOL_LIVES = 1.0  # blocks in the pool for each change that a candidate lives
 OLD_FACTOR_LIFE = 16  # changes for which a block outlives its factors; until it goes, their etas must stay
 
-# INVERT costs about this many times more per unit of its work than applying an entry of a dense eta.
-INVERT_COST = 2.0
-ETA_OVERHEAD = 300.0  # what an eta costs MLCT and MI whatever its length, in dense entries
+# Each offer costs an eighth of a block's FTRAN, and most never enter.
+OFFERS = 4.5  # for each change, from all the PRICEs together
+FIRST_OFFERS = 24  # in an epoch
+MOST_OFFERS = 64  # from one PRICE at a time
+OFFER_GATE = 0.02  # share of the usual merit that an offer needs; below GATE, as it may improve on the way
+OUTSTANDING = 1.0  # the same for a PRICE that has used up its share of the offers
+PARALLEL = 0.8  # the squared cosine beyond which two edges are too alike for both to enter
+BREADTH = 6  # how many columns CHUZC examines for each offer, in search of unlike edges
+
+# What INVERT costs for each unit of its work, in entries of a dense eta applied. Twice this would minimise the total
+# work, but the etas' share is on the pivots' path and INVERT's is not.
+INVERT_COST = 7.0
+ETA_OVERHEAD = 300.0  # what an eta costs MLCT and MI whatever its length, in the same unit
 FEWEST_ETAS, MOST_ETAS = 8, 128  # between INVERTs
 
 # Etas carry their errors from one INVERT to the next, and the errors multiply. Only a new epoch clears them.
 WORN_ERROR = 1e-10  # an entering column's relative residual at which the next INVERT begins an epoch
 LARGEST_ERROR = 1e-8  # at which the column is not used, and an epoch begins at once
-LONGEST_EPOCH = 1000  # changes; this also renews Devex's framework and the sketches
+LONGEST_EPOCH = 2000  # changes; this also renews the values, the reduced costs and the sketches
+LONGEST_DEVEX_EPOCH = 400  # Devex's framework is renewed only with the epoch, and its weights decay faster
 
 SMALLEST_PIVOT = 1e-7  # relative to the column's norm, unless there is no other choice
-THRESHOLD, STRICT_THRESHOLD = 0.1, 0.5  # INVERT's, before and after a singular basis
+THRESHOLD, STRICT_THRESHOLD = 0.1, 0.5  # INVERT's, at first and once bases have proved singular
 MOST_REPAIRS = 100  # of singular bases, in one job
 MOST_PASSES = 8  # of breakpoints in one phase 1 ratio test; each costs a BTRAN and a PRICE
 
 WIDENING = 5e-7  # of the bounds, by one to two times this, against degeneracy
-CLEAN_WIDENING = 0.2  # the same once shifts have been removed, as a share of Harris's room
-ROOM = 0.5  # Harris's, as a share of the primal tolerance
-SHRINK = 0.1  # of the room, at each removal of shifts
-MOST_SHRINKS = 4
-MOST_CLEANUPS = 30
+ROOM = 0.5  # beyond a bound in Harris's ratio test, as a share of the primal tolerance
+CLEAN_WIDENING = 0.2  # once shifts have been removed, as a share of the room
+SHRINK, MOST_SHRINKS = 0.1, 4  # of the room, each further time that shifts are removed
+MOST_CLEANUPS = 30  # removals of shifts; two or three are the most that sound models need
 DRIFT = 100.0  # primal tolerances by which a variable may stray without a return to phase 1, until the end
 
 # Reports come every REPORT_WORK / (rows + columns / 4) iterations: some 20 a second at the usual cost of a pivot.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import cython
-from cython import p_char, p_double, p_int, sizeof
+from cython import address, p_char, p_double, p_int, sizeof
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import (
@@ -12,7 +12,9 @@ from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import (
     Summary,
     bucket_of,
     eliminate_all,
+    eliminate_by_target,
     eliminate_marked,
+    mark_nonzeros,
     sign_of,
     take_columns,
     take_rows,
@@ -32,7 +34,7 @@ from cython.cimports.parsmi_zmq.kernels.pipeline.wire import (
 from cython.cimports.parsmi_zmq.kernels.storage import Arena, Matrix
 
 SPARSE_RESULT = cython.declare(cython.double, 0.2)  # beyond this share of the rows, skipping zeros saves nothing
-SPARSE_MESSAGE = cython.declare(cython.double, 0.6)  # beyond this, sending every row spares MLCT and MI the searches
+DENSE_RESULT = cython.declare(cython.double, 0.6)  # beyond this, sending every row spares everyone the list
 
 
 @cython.final
@@ -60,11 +62,11 @@ class BlockSolver:
     def load(self, factors: bytes) -> None:
         """Either of `Inversion.factors`: the first for `ftran`, or the second for the others."""
         steps = cython.declare(Steps)
-        read_steps(cython.address(steps), factors, self.size)
+        read_steps(address(steps), factors, self.size)
         self.factors, self.steps = factors, steps
 
     def ftran(self, matrix: Matrix, variables: bytes, costs: bytes, seed: uint64_t) -> tuple[bytes, bytes, bytes]:
-        """B0^-1 times up to eight columns: their summary, less their own costs, and then as `read_columns` takes them."""
+        """B0^-1 times up to eight columns: their summary but for their own costs, their rows and their values."""
         chosen, width = indices(variables, matrix.columns), len(variables) // 4
         cost = cython.cast(p_double, items(costs, self.size, 8))
         if width > LANES or matrix.rows != self.size or self.factors is None:
@@ -73,31 +75,16 @@ class BlockSolver:
             for e in range(matrix.start[chosen[lane]], matrix.start[chosen[lane] + 1]):
                 self._row(matrix.index[e])[lane] = matrix.value[e]
         count = self._solve()
-        rows = b"" if count > SPARSE_MESSAGE * self.size else copied(self.listed, 4 * count)
-        if count and not rows:
-            count = self.size
-            for i in range(count):
-                self.listed[i] = i
         values, summary = blank(8 * width * ((count + LANES - 1) // LANES * LANES)), cython.declare(Summary)
-        out, steps = cython.cast(p_double, items(values, len(values), 1)), self.steps
-        take_columns(
-            count,
-            self.listed,
-            steps.exit_slots,
-            steps.scales,
-            self.work,
-            width,
-            out,
-            cost,
-            seed,
-            cython.address(summary),
-        )
-        return copied(cython.address(summary), sizeof(Summary)), rows, values
+        out, slots, scales = cython.cast(p_double, items(values, len(values), 1)), self.steps.exit_slots, self._scales()
+        self._note(take_columns(count, self.listed, slots, scales, self.work, width, out, cost, seed, address(summary)))
+        rows = copied(self.listed, 4 * count if count < self.size else 0)
+        return copied(address(summary), sizeof(Summary)), rows, values
 
     def btran(self, rows: bytes, values: bytes) -> tuple[bytes, bytes]:
         """A block of row vectors times B0^-1. A row that is listed twice counts as the sum."""
         block = cython.declare(Block)
-        read_block(cython.address(block), rows, values, self.size)
+        read_block(address(block), rows, values, self.size)
         scales = self._scales()
         for k in range(block.count):
             target, source = self._row(block.rows[k]), block.values + LANES * cython.cast(cython.long, k)
@@ -138,28 +125,41 @@ class BlockSolver:
     @cython.cfunc
     @cython.exceptval(check=False)
     def _solve(self) -> cython.long:
-        """Returns how many of the result's rows are not zero, and lists them."""
-        steps, size, listed, mark = self.steps, self.size, self.listed, self.mark
+        """Lists the result's rows that may not be zero, and returns how many."""
+        steps, size, listed, mark, work = self.steps, self.size, self.listed, self.mark, self.work
+        sparse: cython.bint = self.density <= SPARSE_RESULT and not steps.by_target
         count: cython.long = 0
         with cython.nogil:
-            if self.density > SPARSE_RESULT:
-                eliminate_all(steps.count, steps.source, steps.target, steps.value, size, self.work, mark)
+            if sparse:
+                eliminate_marked(steps.start, steps.target, steps.value, size, False, work, mark)
+                eliminate_marked(steps.start + size, steps.target, steps.value, size, True, work, mark)
+            elif steps.by_target:
+                eliminate_by_target(steps.start, steps.source, steps.value, size, work)
             else:
-                eliminate_marked(steps.start, steps.target, steps.value, size, False, self.work, mark)
-                eliminate_marked(steps.start + size, steps.target, steps.value, size, True, self.work, mark)
-            for i in range(size):
-                listed[count] = i
-                count += mark[steps.exit_slots[i]]
+                eliminate_all(steps.count, steps.source, steps.target, steps.value, work)
+            if self.density > DENSE_RESULT:
+                for i in range(size):
+                    listed[i] = i
+                count = size
+            else:
+                if not sparse:
+                    mark_nonzeros(size, work, mark)
+                for i in range(size):
+                    listed[count] = i
+                    count += mark[steps.exit_slots[i]]
             memset(mark, 0, size)
-        self.density += 0.2 * (count / (size + 1.0) - self.density)
         return count
+
+    @cython.cfunc
+    def _note(self, nonzero_rows: cython.int) -> cython.void:
+        self.density += 0.2 * (nonzero_rows / (self.size + 1.0) - self.density)
 
     @cython.cfunc
     def _finish_btran(self) -> tuple[bytes, bytes]:
         count = self._solve()
         values = blank(8 * LANES * count)
         out = cython.cast(p_double, items(values, count, 8 * LANES))
-        take_rows(count, self.listed, self.steps.exit_slots, self.work, out)
+        self._note(take_rows(count, self.listed, self.steps.exit_slots, self.work, out))
         return copied(self.listed, 4 * count), values
 
 
@@ -168,7 +168,7 @@ def rows_between(
 ) -> tuple[bytes, bytes]:
     """One MI's part of the columns that FTRAN made, with its rows numbered from zero."""
     block = cython.declare(ColumnBlock)
-    read_columns(cython.address(block), rows, values, width, size)
+    read_columns(address(block), rows, values, width, size)
     if not 0 <= first <= last <= size:
         raise ValueError("the rows are out of range")
     low, high, own_rows = first, last, b""

@@ -100,8 +100,8 @@ INLINE int place_of(const int *list, int count, int wanted) {
     return *low == wanted ? (int)(low - list) : -1;
 }
 
-/* Takes a block past the change made at `version`, given its `entry` in the pivot row (NULL for zeros) and that row
-   of the etas. multipliers[t - base] says how much of eta t each column loses. */
+/* Takes a block past the change made at `version`, given its `entry` in the pivot row and that row of the etas.
+   multipliers[t - base] says how much of eta t each column loses. */
 VECTORISED static void follow_change(const Change *change, const int *eta_versions, const double *eta_entries,
                                      const double *entry, int base, int version, double *multipliers,
                                      Summary *summary) {
@@ -112,8 +112,7 @@ VECTORISED static void follow_change(const Change *change, const int *eta_versio
         odd -= eta_entries[e - 1] * earlier[eta_versions[e - 1] - base];
     }
     if (e >= 0 && eta_versions[e] >= base) even -= eta_entries[e] * earlier[eta_versions[e] - base];
-    if (entry) odd += *(const lanes *)entry;
-    lanes multiplier = (even + odd) * (1.0 / change->pivot);
+    lanes multiplier = (*(const lanes *)entry + even + odd) * (1.0 / change->pivot);
     const int any = flush(&multiplier);
     earlier[version - base] = multiplier;
     if (!any) return;

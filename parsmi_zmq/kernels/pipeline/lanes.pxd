@@ -41,13 +41,14 @@ cdef extern from "pipeline/lanes.h" nogil:
 
 
 cdef extern from "pipeline/solves.h" nogil:
-    void eliminate_all(long count, const int* source, const int* target, const double* value, int size, double* block,
-                       char* mark)
+    void eliminate_all(long count, const int* source, const int* target, const double* value, double* block)
+    void eliminate_by_target(const int* start, const int* source, const double* value, int size, double* block)
+    void mark_nonzeros(int size, double* block, char* mark)
     void eliminate_marked(const int* start, const int* target, const double* value, int size, bint backward,
                           double* block, char* mark)
-    void take_rows(int count, const int* rows, const int* slots, double* block, double* out)
-    void take_columns(int count, const int* rows, const int* slots, const double* scales, double* block, int width,
-                      double* out, const double* costs, uint64_t seed, Summary* summary)
+    int take_rows(int count, const int* rows, const int* slots, double* block, double* out)
+    int take_columns(int count, const int* rows, const int* slots, const double* scales, double* block, int width,
+                     double* out, const double* costs, uint64_t seed, Summary* summary)
 
 
 cdef extern from "pipeline/dense.h" nogil:
@@ -84,5 +85,6 @@ cdef extern from "pipeline/pricing.h" nogil:
     void price_by_row(Pricing* pricing, int count, const int* rows, const double* pi, const int* start,
                       const int* index, const double* value, double* sums, char* mark, int* listed)
     void add_rows(int count, const int* rows, const double* values, double* block)
-    int rate_columns(const Pricing* pricing, int columns, float tolerance, int* merit)
-    float alignment(const float* sketch, const float* other)
+    int rate_columns(const Pricing* pricing, int columns, double tolerance, int least, char* open, int* listed,
+                     int* merits)
+    bint has_rival(const Pricing* pricing, int j, const int* rivals, int count, float limit)

@@ -18,4 +18,5 @@ cdef class Ledger:
     cdef public long iterations, infeasible, total_age
     cdef public double objective
     cdef void commit(self, Change* change, int version) noexcept
+    cdef tuple basis_and_costs(self)
     cdef void describe(self, Candidate* candidate, int variable) noexcept

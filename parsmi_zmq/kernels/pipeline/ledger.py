@@ -7,6 +7,7 @@ from typing import Any
 import cython
 from cython import p_double, p_int, p_schar, pointer
 from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import Candidate, Change
+from cython.cimports.parsmi_zmq.kernels.pipeline.wire import blank, copied, items
 from cython.cimports.parsmi_zmq.kernels.storage import address_of
 
 
@@ -46,6 +47,13 @@ class Ledger:
         self.state[change.leaving], self.value[change.leaving] = change.state, change.leaving_value
         if change.row >= 0:
             self.basis[change.row] = change.entering
+
+    def basis_and_costs(self) -> tuple:
+        costs = blank(8 * cython.cast(cython.long, self.rows))
+        cost = cython.cast(p_double, items(costs, self.rows, 8))
+        for i in range(self.rows):
+            cost[i] = self.cost[self.basis[i]]
+        return copied(self.basis, len(costs) // 2), costs
 
     def describe(self, candidate: pointer[Candidate], variable: cython.int) -> cython.void:
         candidate.variable, candidate.state, candidate.value = variable, self.state[variable], self.value[variable]

@@ -72,12 +72,12 @@ class MinorIterations:
     listed: cython.int
     blocks: pointer[ColumnBlock]
     weights: p_double
+    zeros: p_double
     summaries: pointer[Summary]
     multipliers: p_double
     waiting: cython.int  # a bit for each candidate that has neither entered nor been refused
     iterations_left: cython.int
     least_merit: double
-    fade: double
 
     entering: cython.int  # its place in the shortlist, or -1 between iterations
     direction: double
@@ -92,7 +92,7 @@ class MinorIterations:
     eta_versions: p_int
     eta_entries: p_double
     eta_total: cython.int
-    refused: cython.int
+    refused: bytes
     unbounded: cython.int
     error: double
     troubled: cython.bint
@@ -106,7 +106,7 @@ class MinorIterations:
         self.eta_versions, self.eta_entries = arena.ints(MOST_CHANGES * WINDOW), arena.doubles(MOST_CHANGES * WINDOW)
         self.blocks = cython.cast(pointer[ColumnBlock], arena.block(SHORTLIST * sizeof(ColumnBlock)))
         self.changes = cython.cast(pointer[Change], arena.block(MOST_CHANGES * sizeof(Change)))
-        self.weights, self.entering = arena.doubles(SHORTLIST), -1
+        self.weights, self.zeros, self.entering = arena.doubles(SHORTLIST), arena.doubles(LANES), -1
 
     @property
     def version(self) -> int:
@@ -120,7 +120,7 @@ class MinorIterations:
         self.etas.start(vertex.version)
         self.origin, self.tolerance, self.seed, self.most_passes = vertex.version, tolerance, seed, vertex.most_passes
         self.smallest_pivot, self.largest_error = vertex.smallest_pivot, vertex.largest_error
-        self.entering, self.waiting = -1, 0
+        self.entering, self.waiting, self.made = -1, 0, 0
 
     def begin(self, plan: Any, columns: dict) -> bool:
         """Take a `Plan`, unless one of its blocks is not yet among the `Columns` messages."""
@@ -156,9 +156,9 @@ class MinorIterations:
         memcpy(self.summaries, summaries, blocks * sizeof(Summary))
         for b in range(blocks):
             memcpy(self.multipliers + b * WINDOW * LANES, multipliers + b * span * LANES, 8 * span * LANES)
-        self.iterations_left, self.least_merit, self.fade = plan.iterations, plan.least_merit, plan.fade
+        self.iterations_left, self.least_merit = plan.iterations, plan.least_merit
         self.candidates, self.listed, self.waiting = candidates, count, (1 << count) - 1
-        self.made = self.eta_total = self.refused = 0
+        self.made, self.eta_total, self.refused = 0, 0, b""
         self.unbounded, self.error, self.troubled = -1, 0.0, False
         return True
 
@@ -216,12 +216,13 @@ class MinorIterations:
         else:
             self._pivot(best, reduced_cost, max(weight, 1.0))
 
-    def outcome(self) -> tuple[bytes, bytes, bytes, int, int, bool, float, float]:
-        """The fields of a `Pivots` message that follow its version."""
+    def outcome(self) -> tuple[int, bytes, bytes, bytes, bytes, int, bool, float, float]:
+        """The fields of a `Pivots` message that follow its epoch."""
         self.arrays, self.waiting, self.entering = [], 0, -1
         changes = copied(self.changes, self.made * sizeof(Change))
         versions, entries = copied(self.eta_versions, 4 * self.eta_total), copied(self.eta_entries, 8 * self.eta_total)
-        return changes, versions, entries, self.refused, self.unbounded, self.troubled, self.error, self.etas.work
+        version, work = self.etas.version - self.made, self.etas.work
+        return version, changes, versions, entries, self.refused, self.unbounded, self.troubled, self.error, work
 
     @cython.cfunc
     def _choose(self) -> cython.bint:
@@ -238,7 +239,6 @@ class MinorIterations:
                 best, self.entering = gain * gain / weights[k], k
         if self.entering < 0:
             return False
-        self.least_merit = max(self.least_merit, self.fade * best)
         candidate, block, lane = self.candidates + self.entering, self.entering // LANES, self.entering % LANES
         self.first_slope = fabs(self.summaries[block].reduced_cost[lane])
         self.direction = 1.0 if self.summaries[block].reduced_cost[lane] < 0.0 else -1.0
@@ -259,8 +259,8 @@ class MinorIterations:
         return proposal
 
     @cython.cfunc
-    def _refuse(self) -> cython.void:
-        self.refused |= 1 << self.entering
+    def _refuse(self) -> None:
+        self.refused += copied(cython.address(self.candidates[self.entering].variable), 4)
         self.waiting &= ~(1 << self.entering)
         self.entering = -1
         if self.passes:
@@ -334,15 +334,13 @@ class MinorIterations:
     @cython.cfunc
     def _follow(self, change: pointer[Change], best: pointer[Proposal]) -> cython.void:
         """UPDATE_MI: take the shortlist past a change, and keep its row of the etas for MLCT."""
-        versions, entries = self.eta_versions + self.eta_total, self.eta_entries + self.eta_total
+        versions, row, etas = self.eta_versions + self.eta_total, self.eta_entries + self.eta_total, self.etas
         if best != cython.NULL:
             change.row, change.etas = best.row, best.etas
-            memcpy(entries, best + 1, 8 * best.etas)
+            memcpy(row, best + 1, 8 * best.etas)
             memcpy(versions, cython.cast(p_double, best + 1) + best.etas, 4 * best.etas)
             self.eta_total += best.etas
         for b in range((self.listed + LANES - 1) // LANES):
-            entry = best.entries + b * LANES if best != cython.NULL else cython.NULL
+            entries = self.zeros if best == cython.NULL else best.entries + b * LANES
             multipliers = self.multipliers + b * WINDOW * LANES
-            follow_change(
-                change, versions, entries, entry, self.etas.floor, self.etas.version, multipliers, self.summaries + b
-            )
+            follow_change(change, versions, row, entries, etas.floor, etas.version, multipliers, self.summaries + b)

@@ -8,7 +8,8 @@ in P of the column and of the etas, and they are all that its reduced cost and i
 from __future__ import annotations
 
 import cython
-from cython import double, p_double, p_int, pointer, sizeof
+from cython import double, p_double, p_int, p_void, pointer, sizeof
+from cython.cimports.cpython.bytearray import PyByteArray_AS_STRING, PyByteArray_Resize
 from cython.cimports.libc.stdint import int64_t
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import (
@@ -27,6 +28,7 @@ from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import (
     unwind_change,
 )
 from cython.cimports.parsmi_zmq.kernels.pipeline.ledger import Ledger
+from cython.cimports.parsmi_zmq.kernels.pipeline.pool import Choice, Group, Step
 from cython.cimports.parsmi_zmq.kernels.pipeline.wire import (
     ColumnBlock,
     aligned,
@@ -40,97 +42,48 @@ from cython.cimports.parsmi_zmq.kernels.pipeline.wire import (
 )
 from cython.cimports.parsmi_zmq.kernels.storage import Arena
 
-# A change, and its row of the earlier etas. All three point into the message that brought them.
-Step = cython.struct(change=pointer[Change], versions=p_int, entries=p_double)
+CAPACITY = cython.declare(cython.int, 64)  # in blocks; `prune` keeps far fewer
 
 
-@cython.final
-@cython.cclass
-class Group:
-    """The candidates that came in one block."""
-
-    arena: Arena
-    arrays: tuple
-    identity: int64_t
-    base: cython.int
-    priced: cython.int
-    block: ColumnBlock
-    summary: pointer[Summary]
-    multipliers: p_double
-    variables: p_int  # -1 in an empty lane
-    merits: p_double
-    best: double
-
-    def __init__(self) -> None:
-        self.arena = Arena()
-        self.summary = cython.cast(pointer[Summary], aligned(self.arena, sizeof(Summary) // 8))
-        self.multipliers = aligned(self.arena, WINDOW * LANES)
-        self.variables, self.merits = self.arena.ints(LANES), self.arena.doubles(LANES)
-
-    @cython.cfunc
-    def follow(self, steps: pointer[Step], first: cython.int, last: cython.int) -> cython.void:
-        block = self.block
-        # All the entries first, where each multiplier will go, so that their cache misses overlap.
-        memset(self.multipliers + LANES * (first - self.base), 0, 8 * LANES * (last - first))
-        for version in range(first, last):
-            row, entry = steps[version % WINDOW].change.row, self.multipliers + LANES * (version - self.base)
-            place = place_of(block.rows, block.count, row) if row >= 0 else -1
-            for lane in range(block.width if place >= 0 else 0):
-                entry[lane] = block.values[lane * block.stride + place]
-        for version in range(first, last):
-            step, entry = steps + version % WINDOW, self.multipliers + LANES * (version - self.base)
-            follow_change(
-                step.change, step.versions, step.entries, entry, self.base, version, self.multipliers, self.summary
-            )
-
-    @cython.cfunc
-    def rank(self, ledger: Ledger, tolerance: double) -> cython.void:
-        edge_weights(self.summary, self.merits)
-        self.best = 0.0
-        for lane in range(LANES):
-            variable = self.variables[lane]
-            gain = gain_of(self.summary.reduced_cost[lane], ledger.state[variable]) if variable >= 0 else 0.0
-            merit = gain * gain / self.merits[lane]
-            self.merits[lane] = merit if gain > tolerance and merit > 0.0 else 0.0
-            self.best = max(self.best, self.merits[lane])
+@cython.cfunc
+def _extend(array: bytearray, memory: p_void, size: cython.long) -> cython.int:
+    length = len(array)
+    PyByteArray_Resize(array, length + size)
+    memcpy(PyByteArray_AS_STRING(array) + length, memory, size)
+    return 0
 
 
-@cython.final
-@cython.cclass
+@cython.cfunc
+def _drain(array: bytearray) -> bytes:
+    data = copied(PyByteArray_AS_STRING(array), len(array))
+    PyByteArray_Resize(array, 0)
+    return data
+
+
 class Pool:
-    """Holds the etas' rows from version `floor` on, and candidates whose factors are no older than that."""
+    """Holds the etas' rows from version `floor` on, and groups of candidates whose factors are no older than that.
 
-    arena: Arena
-    ledger: Ledger
-    tolerance: double
-    steps: pointer[Step]
-    messages: list  # keeps each step's memory alive
-    groups: list
-    spare: list
-    shortlisted: list  # the group of each candidate in the last shortlist
-    lanes: p_int
-    merits: p_double
-    scratch_rows: p_int
-    scratch: p_double
-    released: bytearray
-    retired: bytearray
-    version = cython.declare(cython.int, visibility="readonly")
-    floor = cython.declare(cython.int, visibility="readonly")
-    # Whether a candidate that was still attractive has been dropped since the last change.
-    doubtful = cython.declare(cython.bint, visibility="readonly")
+    A group is the candidates that came in one block; an empty lane's variable is -1. `doubtful` says that a
+    candidate that was still attractive has been dropped since the last change.
+    """
 
     def __init__(self) -> None:
-        self.arena = Arena()
-        self.steps = cython.cast(pointer[Step], self.arena.block(WINDOW * sizeof(Step)))
-        self.scratch, self.scratch_rows = aligned(self.arena, WINDOW * LANES), self.arena.ints(WINDOW)
-        self.lanes, self.merits = self.arena.ints(SHORTLIST + 1), self.arena.doubles(SHORTLIST + 1)
-        self.messages, self.groups, self.spare = [None] * WINDOW, [], []
+        self.arena = arena = Arena()
+        self.steps = cython.cast(pointer[Step], arena.block(WINDOW * sizeof(Step)))
+        self.scratch, self.scratch_rows = aligned(arena, WINDOW * LANES), arena.ints(WINDOW)
+        self.groups = cython.cast(pointer[pointer[Group]], arena.block(CAPACITY * sizeof(p_void)))
+        for slot in range(CAPACITY):
+            self.groups[slot] = cython.cast(pointer[Group], arena.block(sizeof(Group)))
+            self.groups[slot].slot = slot
 
-    def start(self, ledger: Ledger, version: cython.int, tolerance: double) -> None:
+    def start(self, ledger: Ledger, version: cython.int, tolerance: double) -> cython.int:
         self.ledger, self.version, self.floor, self.tolerance = ledger, version, version, tolerance
-        self.spare += self.groups
-        self.groups, self.shortlisted, self.released, self.retired = [], [], bytearray(), bytearray()
-        self.doubtful = False
+        # These keep alive the memory that the steps and the groups point into.
+        self.messages: list[object] = [None] * WINDOW
+        self.columns: list[object] = [None] * CAPACITY
+        self.released, self.retired = bytearray(), bytearray()
+        self.count, self.doubtful = 0, False
+        return 0
 
     def admit(
         self,
@@ -141,35 +94,41 @@ class Pool:
         summary: bytes,
         rows: bytes,
         values: bytes,
-    ) -> float:
-        """Bring a block up to date from its factors' version. Returns the best merit in it."""
-        offered, count = indices(variables, self.ledger.variables), len(variables) // 4
+        least_merit: double,
+    ) -> cython.int:
+        """Bring a block up to date from its factors' version. Returns how many of it have more than the least merit."""
+        offered, width = indices(variables, self.ledger.variables), len(variables) // 4
         block = cython.declare(ColumnBlock)
-        read_columns(cython.address(block), rows, values, count, self.ledger.rows)
+        read_columns(cython.address(block), rows, values, width, self.ledger.rows)
         source = items(summary, 1, sizeof(Summary))
         if base > self.version:
             raise ValueError("the candidates rest on factors that were not asked for")
-        group: Group = self.spare.pop() if self.spare else Group()
+        group = self.groups[self.count]
+        if group.summary == cython.NULL:
+            group.multipliers = aligned(self.arena, WINDOW * LANES)
+            group.summary = cython.cast(pointer[Summary], aligned(self.arena, sizeof(Summary) // 8))
         group.identity, group.base, group.priced, group.block = identity, base, priced, block
-        group.arrays = rows, values
+        self.columns[group.slot] = rows, values
         memcpy(group.summary, source, sizeof(Summary))
         for lane in range(LANES):
-            group.variables[lane] = offered[lane] if lane < count else -1
-            if lane < count:
+            group.variables[lane] = offered[lane] if lane < width else -1
+            if lane < width:
                 group.summary.reduced_cost[lane] += self.ledger.cost[offered[lane]]
-        if base < self.floor:
+        self.count += 1
+        if base < self.floor or self.count == CAPACITY:
             self.doubtful = True
-            self._retire(group)
-            return 0.0
-        group.follow(self.steps, base, self.version)
-        group.rank(self.ledger, self.tolerance)
-        self.groups.append(group)
-        return group.best
+            return self._retire(self.count - 1)
+        self._follow(group, base)
+        good: cython.int = 0
+        for lane in range(LANES):
+            good += group.merits[lane] > least_merit
+        return good
 
-    def commit(self, changes: bytes, versions: bytes, entries: bytes, refused: cython.int) -> int:
-        """Take MI's changes, and return the new version. Bit k of `refused` drops the last shortlist's kth candidate."""
+    def commit(self, changes: bytes, versions: bytes, entries: bytes, refused: bytes) -> cython.int:
+        """Take what MI made of the last shortlist: changes, and variables that it refused."""
         records = read_changes(changes, self.ledger.rows, self.ledger.variables)
         count: cython.int = min(len(changes) // sizeof(Change), MOST_CHANGES + 1)
+        refusals = indices(refused, self.ledger.variables)
         if count > MOST_CHANGES or self.version + count - self.floor > WINDOW:
             raise ValueError("there are too many changes")
         total: cython.long = 0
@@ -183,72 +142,52 @@ class Pool:
             total += records[k].etas
 
         message, first = (changes, versions, entries), self.version
-        group: Group
         for k in range(count):
-            slot = self.version % WINDOW
-            self.steps[slot], self.messages[slot] = Step(records + k, eta_versions, eta_entries), message
+            step, self.messages[self.version % WINDOW] = self.steps + self.version % WINDOW, message
+            step.change, step.versions, step.entries = records + k, eta_versions, eta_entries
             eta_versions, eta_entries = eta_versions + records[k].etas, eta_entries + records[k].etas
             self.ledger.commit(records + k, self.version)
             self.version += 1
-        for place in range(len(self.shortlisted)):
-            group = self.shortlisted[place]
-            variable = group.variables + self.lanes[place]
-            for k in range(count):
-                if records[k].entering == variable[0]:
-                    variable[0] = -1
-            if refused >> place & 1 and variable[0] >= 0:
-                self.released += copied(variable, 4)
-                variable[0], self.doubtful = -1, True
-        self.shortlisted = []
-        self.doubtful = self.doubtful and not count
-        for group in self.groups:
-            group.follow(self.steps, first, self.version)
-            group.rank(self.ledger, self.tolerance)
-        return self.version
+        self.doubtful = not count and (self.doubtful or len(refused) > 0)
+        _extend(self.released, refusals, len(refused))
+        for place in range(self.count):
+            group = self.groups[place]
+            for lane in range(LANES):
+                for k in range(count):
+                    if records[k].entering == group.variables[lane]:
+                        group.variables[lane] = -1
+                for k in range(len(refused) // 4):
+                    if refusals[k] == group.variables[lane]:
+                        group.variables[lane] = -1
+            self._follow(group, first)
+        return 0
 
     def prune(
         self, most_groups: cython.int, oldest_base: cython.int, base: cython.int, oldest_price: cython.int
-    ) -> float:
-        """Drop blocks that have faded, are too many, or would keep old etas alive. Returns the best merit left.
+    ) -> double:
+        """Drop groups that have faded, are too many, or would keep old etas alive. Returns the best merit left.
 
-        No block may rest on factors before `oldest_base`, nor before `base` if it was priced before `oldest_price`.
+        No group may rest on factors before `oldest_base`, nor before `base` if it was priced before `oldest_price`.
         """
-        group: Group
-        other: Group
-        kept = []
-        best, floor = 0.0, base
-        for group in self.groups:
+        best, floor = 0.0, max(base, oldest_base)
+        for place in range(self.count - 1, -1, -1):
+            group = self.groups[place]
             better: cython.int = 0
-            for other in self.groups:
-                better += other.best > group.best
+            for other in range(self.count):
+                better += self.groups[other].best > group.best
             stale: cython.bint = group.base < oldest_base or (group.base < base and group.priced < oldest_price)
             if group.best == 0.0 or better >= most_groups or stale:
-                self.doubtful = self.doubtful or group.best > 0.0
-                self._retire(group)
+                self.doubtful |= group.best > 0.0
+                self._retire(place)
             else:
-                kept.append(group)
                 best, floor = max(best, group.best), min(floor, group.base)
-        self.groups, self.shortlisted = kept, []
-        self.floor = max(self.floor, min(max(floor, oldest_base), self.version))
+        self.floor = max(self.floor, min(floor, self.version))
         return best
 
-    def shortlist(self) -> tuple[bytes, bytes, bytes]:
+    def shortlist(self) -> tuple:
         """CHUZC_MI: the best candidates, and in blocks their summaries and their multipliers from `floor` on."""
-        group: Group
-        merits = self.merits
-        chosen: list = []
-        for group in self.groups:
-            for lane in range(LANES):
-                merit, place = group.merits[lane], len(chosen)
-                if merit > 0.0 and (place < SHORTLIST or merit > merits[place - 1]):
-                    while place and merits[place - 1] < merit:
-                        merits[place], self.lanes[place] = merits[place - 1], self.lanes[place - 1]
-                        place -= 1
-                    merits[place], self.lanes[place] = merit, lane
-                    chosen.insert(place, group)
-                    del chosen[SHORTLIST:]
-        self.shortlisted = chosen
-        count, span = len(chosen), self.version - self.floor
+        chosen = cython.cast(pointer[Choice], self.scratch)
+        count, span = self._best_lanes(chosen), self.version - self.floor
         blocks = (count + LANES - 1) // LANES
         listed, summaries = blank(count * sizeof(Candidate)), blank(blocks * sizeof(Summary))
         multipliers = blank(blocks * span * LANES * 8)
@@ -258,7 +197,7 @@ class Pool:
         memset(summary, 0, len(summaries))
         memset(target, 0, len(multipliers))
         for k in range(count):
-            group, lane, block, new_lane = chosen[k], self.lanes[k], k // LANES, k % LANES
+            group, lane, block, new_lane = chosen[k].group, chosen[k].lane, k // LANES, k % LANES
             self.ledger.describe(candidates + k, group.variables[lane])
             candidates[k].block, candidates[k].lane, candidates[k].priced = group.identity, lane, group.priced
             summary[block].reduced_cost[new_lane] = group.summary.reduced_cost[lane]
@@ -269,7 +208,7 @@ class Pool:
                 column[t * LANES] = group.multipliers[t * LANES + lane]
         return listed, summaries, multipliers
 
-    def start_btran(self, base: cython.int, first: cython.int, last: cython.int) -> tuple[bytes, bytes]:
+    def start_btran(self, base: cython.int, first: cython.int, last: cython.int) -> tuple:
         """For each change from version `first` up to `last`, e_p' E^-1 after it, where E is the etas since `base`."""
         if not self.version - WINDOW <= base <= first <= last <= min(first + LANES, self.version):
             raise ValueError("those etas are not in use")
@@ -290,22 +229,57 @@ class Pool:
 
     def take_released(self) -> bytes:
         """The variables dropped since the last call, for PRICE."""
-        released, self.released = bytes(self.released), bytearray()
-        return released
+        return _drain(self.released)
 
     def take_retired(self) -> bytes:
         """The blocks dropped since the last call, for MI."""
-        retired, self.retired = bytes(self.retired), bytearray()
-        return retired
+        return _drain(self.retired)
 
-    @cython.cfunc
-    def _retire(self, group: Group) -> cython.int:
+    def _follow(self, group: pointer[Group], first: cython.int) -> cython.void:
+        """Take a group past the changes from version `first` on, and rank it again."""
+        block, multipliers, base = group.block, group.multipliers, group.base
+        # All the entries first, where each multiplier will go, so that their cache misses overlap.
+        memset(multipliers + LANES * (first - base), 0, 8 * LANES * (self.version - first))
+        for version in range(first, self.version):
+            row, entry = self.steps[version % WINDOW].change.row, multipliers + LANES * (version - base)
+            place = place_of(block.rows, block.count, row) if row >= 0 else -1
+            for lane in range(block.width if place >= 0 else 0):
+                entry[lane] = block.values[lane * block.stride + place]
+        for version in range(first, self.version):
+            step, entry = self.steps + version % WINDOW, multipliers + LANES * (version - base)
+            follow_change(step.change, step.versions, step.entries, entry, base, version, multipliers, group.summary)
+        edge_weights(group.summary, group.merits)
+        group.best = 0.0
+        for lane in range(LANES):
+            variable = group.variables[lane]
+            gain = gain_of(group.summary.reduced_cost[lane], self.ledger.state[variable]) if variable >= 0 else 0.0
+            merit = gain * gain / group.merits[lane]
+            group.merits[lane] = merit if gain > self.tolerance and merit > 0.0 else 0.0
+            group.best = max(group.best, group.merits[lane])
+
+    def _retire(self, place: cython.int) -> cython.int:
+        group = self.groups[place]
         count: cython.int = 0
         for lane in range(LANES):
             group.variables[count] = group.variables[lane]
             count += group.variables[count] >= 0
-        self.released += copied(group.variables, 4 * count)
-        self.retired += copied(cython.address(group.identity), 8)
-        group.arrays = ()
-        self.spare.append(group)
+        _extend(self.released, group.variables, 4 * count)
+        _extend(self.retired, cython.address(group.identity), 8)
+        self.columns[group.slot] = None
+        self.count -= 1
+        self.groups[place], self.groups[self.count] = self.groups[self.count], group
         return 0
+
+    def _best_lanes(self, chosen: pointer[Choice]) -> cython.int:
+        count: cython.int = 0
+        for place in range(self.count):
+            group = self.groups[place]
+            for lane in range(LANES):
+                if group.merits[lane] > 0.0:
+                    rank = count
+                    while rank and chosen[rank - 1].group.merits[chosen[rank - 1].lane] < group.merits[lane]:
+                        chosen[rank] = chosen[rank - 1]
+                        rank -= 1
+                    chosen[rank].group, chosen[rank].lane = group, lane
+                    count = min(count + 1, SHORTLIST)
+        return count

@@ -14,8 +14,8 @@ from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import (
     Change,
     Pricing,
     add_rows,
-    alignment,
     bucket_of,
+    has_rival,
     price_by_column,
     price_by_row,
     rate_columns,
@@ -31,7 +31,7 @@ from cython.cimports.parsmi_zmq.kernels.pipeline.wire import (
     read_changes,
 )
 from cython.cimports.parsmi_zmq.kernels.storage import Arena, Lines, Matrix, address_of
-from cython.cimports.parsmi_zmq.kernels.support import float_key
+from cython.cimports.parsmi_zmq.kernels.support import float_key, largest_unsigned
 
 from parsmi_zmq.sparse import SparseMatrix
 
@@ -70,6 +70,7 @@ class Prices:
     sums: p_double
     mark: p_char
     held: p_char  # offered, and perhaps still in MLCT's pool
+    open: p_char
     listed: p_int
     last_batch: p_int  # the last in which the variable entered or left
     merit: p_int
@@ -103,6 +104,7 @@ class Prices:
         self.dense_pi = aligned(arena, LANES * cython.cast(cython.long, matrix.rows))
         self.sums = aligned(arena, LANES * size)
         self.mark, self.held = cython.cast(p_char, arena.block(size)), cython.cast(p_char, arena.block(size))
+        self.open = cython.cast(p_char, arena.block(size + 8))
         self.listed, self.last_batch = arena.ints(size + 1), arena.ints(size)
         self.merit, self.ranked, self.grade_start = arena.ints(size), arena.ints(size), arena.ints(GRADES + 1)
         self.offers, self.rivals, self.spares = arena.ints(MOST_OFFERS), arena.ints(MOST_OFFERS), arena.ints(LANES)
@@ -146,7 +148,7 @@ class Prices:
         self._by_column(cython.address(block), 1)
 
     def update(self, batches: list) -> None:
-        """Follow consecutive `Changes`, eight changes at most, whose pi vectors give their pivotal rows over the pivots."""
+        """Follow consecutive `Changes`, eight changes at most. Each pi gives a pivotal row over its pivot."""
         blocks = cython.declare(Block[8])
         start, variables = self.by_rows.start, self.columns + self.matrix.rows
         entries: cython.long = 0
@@ -198,7 +200,7 @@ class Prices:
         left = cython.cast(cython.long, wanted) * max(breadth, 1)
         for k in range(self._rank(float_key(max(least_merit, 0.0)))):
             j = self.ranked[k]
-            if self.pricing.devex or not self._has_rival(j, rivals, limit):
+            if self.pricing.devex or not has_rival(cython.address(self.pricing), j, self.rivals, rivals, limit):
                 if rivals < MOST_OFFERS:
                     self.rivals[rivals] = j
                     rivals += 1
@@ -223,32 +225,19 @@ class Prices:
     def _rank(self, least: cython.int) -> cython.int:
         """Sorts the columns with more than the least merit into `ranked`, best first, and returns how many."""
         merit, listed, start = self.merit, self.listed, self.grade_start
-        top = rate_columns(cython.address(self.pricing), self.matrix.columns, self.tolerance, merit) >> GRADE_SHIFT
-        count: cython.int = 0
-        for j in range(self.matrix.columns):
-            listed[count] = j
-            count += merit[j] > max(least, 0)
+        pricing = cython.address(self.pricing)
+        count = rate_columns(pricing, self.matrix.columns, self.tolerance, least, self.open, listed, merit)
+        top: cython.int = largest_unsigned(cython.cast(cython.p_uint, merit), count) >> GRADE_SHIFT
         memset(start, 0, 4 * (GRADES + 1))
         for k in range(count):
-            merit[listed[k]] = grade = min(top - (merit[listed[k]] >> GRADE_SHIFT), GRADES - 1)
+            merit[k] = grade = min(top - (merit[k] >> GRADE_SHIFT), GRADES - 1)
             start[grade + 1] += 1
         for grade in range(GRADES):
             start[grade + 1] += start[grade]
         for k in range(count):
-            self.ranked[start[merit[listed[k]]]] = listed[k]
-            start[merit[listed[k]]] += 1
+            self.ranked[start[merit[k]]] = listed[k]
+            start[merit[k]] += 1
         return count
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def _has_rival(self, j: cython.long, rivals: cython.int, limit: cython.float) -> cython.bint:
-        sketch, weight = self.pricing.sketch, self.pricing.weight
-        for k in range(rivals):
-            rival: cython.long = self.rivals[k]
-            shared = alignment(sketch + PRICE_BUCKETS * j, sketch + PRICE_BUCKETS * rival)
-            if shared * shared > limit * weight[j] * weight[rival]:
-                return True
-        return False
 
     @cython.cfunc
     def _release(self, variables: bytes) -> cython.int:

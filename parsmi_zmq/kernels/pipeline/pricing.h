@@ -40,9 +40,7 @@ INLINE void update_column(const Pricing *restrict pricing, int j, const lanes *r
     buckets sketch = ((buckets *)pricing->sketch)[j], rest = entry.each[0] * eta[0];
     for (int lane = 1; lane < LANES / 2; lane++) rest += entry.each[lane] * eta[lane];
     for (int lane = LANES / 2; lane < LANES; lane++) sketch -= entry.each[lane] * eta[lane];
-    ((buckets *)pricing->sketch)[j] = sketch -= rest;
-    sketch *= sketch;
-    pricing->weight[j] = 1.0f + bucket_sum(&sketch);
+    ((buckets *)pricing->sketch)[j] = sketch - rest;
 }
 
 /* `listed` is room for every column and one more. The columns come in order of length, so the branches are foreseen. */
@@ -87,26 +85,48 @@ FUSED static void add_rows(int count, const int *rows, const double *values, dou
     for (int k = 0; k < count; k++) ((lanes *)block)[rows[k]] += ((const lanes *)values)[k];
 }
 
-/* Each column's merit, as the bits of a float, which order as the merits do. Returns the best.
-   Whatever its weight, an attractive column keeps some merit: none at all means optimal. */
-FUSED static int rate_columns(const Pricing *pricing, int columns, float tolerance, int *restrict merit) {
+/* Lists the attractive columns that have more than the least merit, and their merits, as the bits of floats, which
+   order as the merits do. Whatever its weight, an attractive column has some merit: none at all means optimal.
+   `open` is room for a flag for each column and then eight zeros. */
+FUSED static int rate_columns(const Pricing *pricing, int columns, double tolerance, int least, char *restrict open,
+                              int *restrict listed, int *restrict merits) {
     const double *restrict reduced_cost = pricing->reduced_cost;
-    const float *restrict weight = pricing->weight;
     const signed char *restrict state = pricing->state;
-    int best = 0;
-    for (int j = 0; j < columns; j++) {
-        const float slope = reduced_cost[j], rating = slope * slope / weight[j];
-        const int attractive = (state[j] & (slope < -tolerance)) | (state[j] >> 1 & (slope > tolerance));
-        int bits;
-        memcpy(&bits, &rating, 4);
-        merit[j] = bits = ((bits & INT32_MAX) | 1) & -attractive;
-        best = bits > best ? bits : best;
+    int attractive = 0, count = 0;
+    for (int j = 0; j < columns; j++)
+        open[j] = (state[j] & (reduced_cost[j] < -tolerance)) | (state[j] >> 1 & (reduced_cost[j] > tolerance));
+    for (int first = 0; first < columns; first += 64) {
+        uint64_t flags = 0, bytes;
+        for (int w = 0; w < 8 && first + 8 * w < columns; w++) {
+            memcpy(&bytes, open + first + 8 * w, 8);
+            flags |= bytes * 0x0102040810204080u >> 56 << 8 * w; /* gathers each byte's low bit */
+        }
+        for (; flags; flags &= flags - 1) listed[attractive++] = first + lowest_bit(flags);
     }
-    return best;
+    for (int k = 0; k < attractive; k++) {
+        const int j = listed[k];
+        if (!pricing->devex) {
+            const buckets squares = ((buckets *)pricing->sketch)[j] * ((buckets *)pricing->sketch)[j];
+            pricing->weight[j] = 1.0f + bucket_sum(&squares);
+        }
+        const float slope = reduced_cost[j], merit = slope * slope / pricing->weight[j];
+        int bits;
+        memcpy(&bits, &merit, 4);
+        listed[count] = j;
+        merits[count] = bits = (bits & INT32_MAX) | 1;
+        count += bits > least;
+    }
+    return count;
 }
 
-FUSED static float alignment(const float *sketch, const float *other) {
-    const buckets terms = *(const buckets *)sketch * *(const buckets *)other;
-    return bucket_sum(&terms);
+/* Whether column j's edge has a squared cosine of more than `limit` with any of the rivals', as the sketches show. */
+FUSED static int has_rival(const Pricing *pricing, int j, const int *rivals, int count, float limit) {
+    const buckets sketch = ((buckets *)pricing->sketch)[j];
+    for (int k = 0; k < count; k++) {
+        const buckets terms = sketch * ((buckets *)pricing->sketch)[rivals[k]];
+        const float shared = bucket_sum(&terms);
+        if (shared * shared > limit * pricing->weight[j] * pricing->weight[rivals[k]]) return 1;
+    }
+    return 0;
 }
 #endif

@@ -51,7 +51,7 @@ class Rows:
         return 0
 
     def ratio_test(self, etas: Etas, direction: double, longest: double, proposal: pointer[Proposal]) -> cython.void:
-        """Harris's two passes on the completed column, for a step of at most `longest`. The proposal starts as zeros."""
+        """Harris's two passes on the completed column, for a step of at most `longest`, into a zeroed proposal."""
         table, column, blocking = cython.address(self.table), etas.column, self.blocking
         proposal.bound, proposal.row = longest, -1
         if etas.dense:

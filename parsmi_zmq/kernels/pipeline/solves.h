@@ -3,15 +3,37 @@
 #define PARSMI_SOLVES_H
 #include "lanes.h"
 
-/* Every step, without a branch: the quickest way to a dense result. Then marks the rows that are not zero. */
-FUSED static void eliminate_all(long count, const int *source, const int *target, const double *value, int size,
-                                double *block, char *mark) {
+/* Every step, without a branch: the quickest way through sparse factors to a dense result. */
+FUSED static void eliminate_all(long count, const int *source, const int *target, const double *value, double *block) {
     lanes *x = (lanes *)block;
     for (long e = 0; e < count; e++) x[target[e]] -= value[e] * x[source[e]];
-    for (int k = 0; k < size; k++) mark[k] = flush(x + k);
 }
 
-/* One triangle's steps from the marked rows alone; other rows are zero. The nth row in order has steps from start[n]. */
+/* Both triangles' steps, ordered by target. The nth target in order has steps from start[n]. */
+FUSED static void eliminate_by_target(const int *start, const int *source, const double *value, int size,
+                                      double *block) {
+    lanes *x = (lanes *)block;
+    for (long n = 0; n < 2L * size; n++) {
+        int e = start[n];
+        const int end = start[n + 1];
+        if (e >= end) continue;
+        lanes *target = x + (n < size ? n : 2L * size - 1 - n), a = *target, b = {0}, c = {0}, d = {0};
+        for (; e + 3 < end; e += 4) {
+            a -= value[e] * x[source[e]];
+            b -= value[e + 1] * x[source[e + 1]];
+            c -= value[e + 2] * x[source[e + 2]];
+            d -= value[e + 3] * x[source[e + 3]];
+        }
+        for (; e < end; e++) a -= value[e] * x[source[e]];
+        *target = (a + b) + (c + d);
+    }
+}
+
+FUSED static void mark_nonzeros(int size, double *block, char *mark) {
+    for (int k = 0; k < size; k++) mark[k] = flush((lanes *)block + k);
+}
+
+/* One triangle's steps, ordered by source, from the marked rows alone: the others are zero. */
 FUSED static void eliminate_marked(const int *start, const int *target, const double *value, int size, int backward,
                                    double *block, char *mark) {
     lanes *x = (lanes *)block;
@@ -33,12 +55,16 @@ FUSED static void eliminate_marked(const int *start, const int *target, const do
     }
 }
 
-/* Moves the listed rows out of the block, which holds row i in slots[i]. */
-FUSED static void take_rows(int count, const int *rows, const int *slots, double *block, double *out) {
+/* Moves the listed rows out of the block, which holds row i in slots[i]. Returns how many were not zero. */
+FUSED static int take_rows(int count, const int *rows, const int *slots, double *block, double *out) {
+    int nonzero = 0;
     for (int k = 0; k < count; k++) {
-        ((lanes *)out)[k] = ((lanes *)block)[slots[rows[k]]];
-        ((lanes *)block)[slots[rows[k]]] = (lanes){0};
+        lanes *row = (lanes *)block + slots[rows[k]], x = *row;
+        nonzero += flush(&x);
+        ((lanes *)out)[k] = x;
+        *row = (lanes){0};
     }
+    return nonzero;
 }
 
 #ifdef __clang__
@@ -49,17 +75,20 @@ FUSED static void take_rows(int count, const int *rows, const int *slots, double
 
 /* Likewise, but scaled, and into `width` whole columns, since MI reads only the one that enters. On the way it sums
    their sketches, and the basic costs' share of their reduced costs. */
-FUSED static void take_columns(int count, const int *rows, const int *slots, const double *scales, double *block,
-                               int width, double *out, const double *costs, uint64_t seed, Summary *summary) {
+FUSED static int take_columns(int count, const int *rows, const int *slots, const double *scales, double *block,
+                              int width, double *out, const double *costs, uint64_t seed, Summary *summary) {
     const long stride = (count + LANES - 1) / LANES * LANES;
     lanes priced = {0};
+    int nonzero = 0;
     memset(summary, 0, sizeof *summary);
     for (int first = 0; first < stride; first += 4) {
         lanes tile[4] = {0};
         for (int r = 0; r < 4 && first + r < count; r++) {
             const int i = rows[first + r];
-            tile[r] = ((lanes *)block)[slots[i]] * scales[i];
-            ((lanes *)block)[slots[i]] = (lanes){0};
+            lanes *row = (lanes *)block + slots[i], x = *row;
+            nonzero += flush(&x);
+            *row = (lanes){0};
+            tile[r] = x * scales[i];
             priced -= costs[i] * tile[r];
             *(lanes *)summary->sketch[bucket_of(i, seed)] += sign_of(i, seed) * tile[r];
         }
@@ -75,5 +104,6 @@ FUSED static void take_columns(int count, const int *rows, const int *slots, con
         }
     }
     *(lanes *)summary->reduced_cost = priced;
+    return nonzero;
 }
 #endif

@@ -3,11 +3,12 @@ from parsmi_zmq.kernels.factor cimport Factor
 
 cdef struct Steps:
     long count
+    bint by_target
     double* scales
     double* value
+    int* start
     int* entry_slots
     int* exit_slots
-    int* start
     int* source
     int* target
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cython
 from cython import p_char, p_double, p_int, p_uint, p_void, pointer, sizeof
 from cython.cimports.cpython.bytes import PyBytes_AS_STRING, PyBytes_FromStringAndSize
-from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import LANES, MOST_CHANGES, WINDOW, Change
+from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import LANES, WINDOW, Change
 from cython.cimports.parsmi_zmq.kernels.pipeline.wire import Block, ColumnBlock
 from cython.cimports.parsmi_zmq.kernels.storage import Arena
 from cython.cimports.parsmi_zmq.kernels.support import largest_unsigned
