@@ -62,10 +62,8 @@ class Mi(BaseRole):
             self._plans.append(message)
         elif isinstance(message, BasicValues):
             self._start = message
-        elif 0 <= message.sender < self.layout.count("mi") and message.sender != self.number:
-            self._proposals.setdefault(message.turn, {})[message.sender] = message.proposal
         else:
-            raise BadMessage("a ratio test came from an MI that does not exist")
+            self._proposals.setdefault(message.turn, {})[message.sender] = message.proposal
 
     @cython.ccall
     @cython.exceptval(-1, check=False)
@@ -88,6 +86,8 @@ class Mi(BaseRole):
         self.operation = "CHUZR"
         if self._has_proposed:
             self._has_proposed, proposals = False, self._proposals.pop(self._turn)
+            if min(proposals) != 0 or max(proposals) != len(self._others):
+                raise BadMessage("a ratio test came from an MI that does not exist")
             minor.decide([proposals[sender] for sender in range(len(proposals))])
             self._turn += 1
         elif not self._take_plan():

@@ -47,6 +47,8 @@ class Mlct(BaseRole):
     _reported: cython.long
     _offered: cython.long
     _repairs: cython.long
+    _setbacks: cython.long
+    _standing: tuple[bool, float]  # at the start of the last epoch: whether in phase 1, and that phase's objective
     _ending: Status | None
     _reason: str
     _certificate: bytes
@@ -76,8 +78,8 @@ class Mlct(BaseRole):
         self._vertex = Vertex(job, self.holding)
         self._ledger, self._persistence = Ledger(self._vertex), Persistence()
         self.version, self._ended = job.version, False
-        self._offered = self._repairs = self._reported = 0
-        self._true_objective = 0.0
+        self._offered = self._repairs = self._setbacks = self._reported = 0
+        self._true_objective, self._standing = 0.0, (True, np.inf)
         self._ending, self._iteration_limit = None, job.iteration_limit
         self._reason, self._certificate = "", b""
         interval = tuning.REPORT_WORK // (job.rows + job.columns // 4 + 1)
@@ -138,8 +140,10 @@ class Mlct(BaseRole):
             if pivots.unbounded >= len(vertex.moves):
                 raise BadMessage("the unbounded variable is out of range")
             # The ray is proof only from fresh factors. If it came from those already, there is nothing more to try.
-            certain = self.version == planner.origin and vertex.is_exact()
-            return self._restart("ray", probe=pivots.unbounded, certain=certain)
+            fresh = self.version == planner.origin
+            if fresh and not vertex.is_exact():
+                return self._clean(pivots.unbounded)
+            return self._restart("ray", probe=pivots.unbounded, certain=fresh)
         if self._ledger.infeasible <= 0 and vertex.phase == 1:
             return self._restart("feasible")
         envelopes = self._advance(planner)
@@ -211,7 +215,7 @@ class Mlct(BaseRole):
 
     @cython.cfunc
     def _threshold(self) -> float:
-        return tuning.STRICT_THRESHOLD if self._repairs > 1 else tuning.THRESHOLD
+        return tuning.STRICT_THRESHOLD if self._repairs > 1 or self._is_fragile() else tuning.THRESHOLD
 
     def _open(self, done: Columns | Pivots | Inverted) -> list[Envelope]:
         """Start the epoch from its first INVERT."""
@@ -238,6 +242,8 @@ class Mlct(BaseRole):
         if self._ending:
             self._certificate = done.duals if self._ending == Status.INFEASIBLE else b""
             return self._finish(self._ending, self._reason)
+        if self._count_setbacks() > tuning.MOST_SETBACKS:
+            return self._finish(Status.FAILED, "round-off kept undoing the progress that was made")
         if self._probe >= 0 and vertex.phase == 2:
             ray, endless = vertex.ray(self._probe, np.frombuffer(done.ray), self.job.dual_tolerance)
             if self._certain or (endless and vertex.is_exact()):
@@ -249,6 +255,16 @@ class Mlct(BaseRole):
         self._planner = Planner(self.job, self.layout, self.epoch, self._pool, self._persistence)
         return self._prime(table)
 
+    def _count_setbacks(self) -> int:
+        """Epochs that began no better than the one before. Any endless loop must keep adding to them."""
+        standing = self._vertex.phase == 1, self._ledger.objective
+        self._setbacks += not standing < self._standing
+        self._standing = standing
+        return self._setbacks
+
+    def _is_fragile(self) -> bool:
+        return self._repairs + self._setbacks > tuning.FRAGILE
+
     def _prime(self, table: Floats) -> list[Envelope]:
         vertex = self._vertex
         costs = BasicCosts(self.epoch, self.version, vertex.phase, vertex.costs[vertex.basis].tobytes())
@@ -256,7 +272,8 @@ class Mlct(BaseRole):
             (Address("btran"), costs._replace(states=vertex.moves.tobytes())),
             (FTRANS, costs),
         ]
-        smallest_pivot = 0.0 if self._desperate else tuning.SMALLEST_PIVOT
+        smallest_pivot = tuning.STRICT_PIVOT if self._is_fragile() else tuning.SMALLEST_PIVOT
+        smallest_pivot = 0.0 if self._desperate else smallest_pivot
         rules = vertex.room, smallest_pivot, tuning.LARGEST_ERROR, 0 if self._careful else tuning.MOST_PASSES
         for number, (first, last) in enumerate(pairwise(split_rows(self.job.rows, self.layout.count("mi")))):
             arrays = vertex.basis[first:last].tobytes(), table[:, first:last].tobytes()

@@ -28,9 +28,11 @@ LARGEST_ERROR = 1e-8  # at which the column is not used, and an epoch begins at 
 LONGEST_EPOCH = 2000  # changes; this also renews the values, the reduced costs and the sketches
 LONGEST_DEVEX_EPOCH = 400  # Devex's framework is renewed only with the epoch, and its weights decay faster
 
-SMALLEST_PIVOT = 1e-7  # relative to the column's norm, unless there is no other choice
-THRESHOLD, STRICT_THRESHOLD = 0.1, 0.5  # INVERT's, at first and once bases have proved singular
+SMALLEST_PIVOT, STRICT_PIVOT = 1e-7, 1e-5  # relative to the column's norm, unless there is no other choice
+THRESHOLD, STRICT_THRESHOLD = 0.1, 0.5  # INVERT's
+FRAGILE = 10  # repairs and setbacks after which both are strict; sound models see two or three
 MOST_REPAIRS = 100  # of singular bases, in one job
+MOST_SETBACKS = 300  # epochs that begin no better than the one before, in one job
 MOST_PASSES = 8  # of breakpoints in one phase 1 ratio test; each costs a BTRAN and a PRICE
 
 WIDENING = 5e-7  # of the bounds, by one to two times this, against degeneracy

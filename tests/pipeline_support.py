@@ -1,0 +1,116 @@
+"""Layouts, random LPs and drivers for the tests of the roles."""
+
+from collections import deque
+
+import numpy as np
+from lp_support import dense_of, problem_from
+from scipy.optimize import linprog
+from support import public_model
+
+from parsmi_zmq.formats import read
+from parsmi_zmq.job import Job, Monitor, Options
+from parsmi_zmq.problem import Status
+from parsmi_zmq.reuse import problem_of
+from parsmi_zmq.roles.protocol import COORDINATOR, EVERY, ROLES, Address, Layout
+from parsmi_zmq.roles.registry import make_coordinator, make_role
+from parsmi_zmq.roles.seeded import SeededEngine
+from parsmi_zmq.scaling import Scaling
+from parsmi_zmq.verify import Check
+
+KINDS = ("optimal", "degenerate", "infeasible", "unbounded", "anything")
+
+
+def layout_of(**counts):
+    """A process for each role instance."""
+    return Layout(tuple((role,) for role in ROLES for _ in range(counts.get(role, 1))))
+
+
+def random_layout(random, most=4):
+    """Any counts, in any processes, except that MLCT's has no MI: with that the roles could be fused."""
+    processes = [["mlct"], *([] for _ in range(random.integers(1, 7)))]
+    for role in ROLES[1:]:
+        for _ in range(random.integers(1, most + 1)):
+            processes[random.integers(role == "mi", len(processes))].append(role)
+    return Layout(tuple(tuple(roles) for roles in processes if roles))
+
+
+def random_problem(random, kind, rows, columns):
+    """Free, fixed, boxed and one-sided variables, with bounds drawn around a point and costs around a dual one."""
+    size, whole = rows + columns, kind == "degenerate" or random.random() < 0.3
+
+    def draw(*shape):
+        return random.integers(-3, 4, shape).astype(float) if whole else random.normal(size=shape) * 3
+
+    dense = draw(rows, columns) * (random.random((rows, columns)) < min(0.8, random.uniform(2, 8) / min(rows, columns)))
+    dense[random.integers(rows), random.integers(columns)] = 1.0
+    x = draw(columns)
+    point = np.concatenate([x, dense @ x])
+    below, above = np.abs(draw(2, size)) * (random.random((2, size)) < (0.2 if kind == "degenerate" else 0.8))
+    lower = np.where(random.random(size) < 0.3, -np.inf, point - below)
+    upper = np.where(random.random(size) < 0.4, np.inf, point + above)
+    reduced = np.clip(draw(size), np.where(np.isinf(upper), 0, -np.inf), np.where(np.isinf(lower), 0, np.inf))
+    cost = reduced[:columns] + dense.T @ reduced[columns:]
+    if kind in ("unbounded", "anything"):
+        cost = draw(columns)
+    if kind == "unbounded":
+        upper[random.random(size) < 0.7] = np.inf
+    if kind in ("infeasible", "anything"):
+        shift = draw(rows) * (10 if kind == "infeasible" else 1)
+        lower[columns:] += shift
+        upper[columns:] += shift
+    return problem_from(dense, cost, lower, upper)
+
+
+def scipy_answer(problem):
+    """The status and the optimum. Feasibility is settled first, as linprog may not tell infeasible from unbounded."""
+    equations = np.hstack([dense_of(problem.matrix), -np.eye(problem.rows)])
+    posed = dict(A_eq=equations, b_eq=np.zeros(problem.rows), bounds=np.column_stack([problem.lower, problem.upper]))
+    if linprog(np.zeros(equations.shape[1]), **posed).status == 2:
+        return Status.INFEASIBLE, None
+    answer = linprog(np.concatenate([problem.cost, np.zeros(problem.rows)]), **posed)
+    return (Status.OPTIMAL, answer.fun) if answer.status == 0 else (Status.UNBOUNDED, None)
+
+
+def assert_right(problem, outcome):
+    status, objective = scipy_answer(problem)
+    check = Check(problem, outcome)
+    assert (outcome.status, check.fault) == (status, None)
+    assert objective is None or abs(check.objective - objective) <= 1e-6 * max(1.0, abs(objective))
+
+
+def public_problem(name):
+    problem = problem_of(read(public_model(name)))
+    return Scaling.of(problem).apply(problem)
+
+
+def solve(problem, layout=None, seed=0, **options):
+    """The outcome, and the engine that found it."""
+    engine = SeededEngine(layout or layout_of(), seed)
+    return engine.solve(Job(problem, Options(seed=seed, **options)), Monitor(60)), engine
+
+
+class Wire:
+    """Delivers messages in the order sent. `tap(address, message)` sees each one, and returns the one to deliver."""
+
+    def __init__(self, layout, tap):
+        self.layout, self.tap = layout, tap
+        self.coordinator = make_coordinator(layout)
+        self.roles = {address: make_role(address, layout) for process in layout.addresses() for address in process}
+
+    def run(self, job, most_messages=100_000):
+        """The outcome, or None if the solve stalls or goes on too long."""
+        queue = deque(self.coordinator.start(job))
+        for _ in range(most_messages):
+            if not queue or self.coordinator.outcome:
+                break
+            address, message = queue.popleft()
+            for number in range(self.layout.count(address.role)) if address.number == EVERY else [address.number]:
+                target = Address(address.role, number)
+                if target.role == COORDINATOR:
+                    queue += self.coordinator.receive(self.tap(target, message))
+                    continue
+                role = self.roles[target]
+                role.receive(self.tap(target, message))
+                while role.ready():
+                    queue += role.step()
+        return self.coordinator.outcome
