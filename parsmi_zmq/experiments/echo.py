@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from parsmi_zmq.job import Job, Progress
 from parsmi_zmq.problem import Outcome, Status
 from parsmi_zmq.roles.protocol import COORDINATOR, Address, Layout
+from parsmi_zmq.runtime import timing
 from parsmi_zmq.trivial import logical_start
 
 SHORT_BYTES, LONG_BYTES = 200, 100_000
@@ -29,7 +30,7 @@ class Series(NamedTuple):
 SERIES = {
     "short": Series(SHORT_BYTES, 400, 0.0),
     "long": Series(LONG_BYTES, 60, 0.0),
-    "sleepy": Series(SHORT_BYTES, 30, 1e-3),  # long enough for the other worker to stop spinning
+    "sleepy": Series(SHORT_BYTES, 24, 2 * timing.SPINNING),
 }
 
 

@@ -13,10 +13,9 @@ from typing import Any
 from parsmi_zmq.choices import METHODS, PRICINGS
 from parsmi_zmq.errors import InputError
 from parsmi_zmq.experiments.costs import MessageCosts
-from parsmi_zmq.formats.text import decode_text
 from parsmi_zmq.roles.protocol import Layout
 from parsmi_zmq.runtime.config import Config, load_config, local_config, parse_roles
-from parsmi_zmq.runtime.config_reader import LARGEST_FILE, Table, parse_toml
+from parsmi_zmq.runtime.config_reader import Table, read_toml
 
 FORMAT_VERSION = 1
 LARGEST_COUNT = 2**31 - 1
@@ -87,14 +86,7 @@ def read_experiment(path: str | os.PathLike[str]) -> Experiment:
 
 
 def _document(source: str) -> dict[str, Any]:
-    try:
-        with open(source, "rb") as file:
-            data = file.read(LARGEST_FILE + 1)
-    except OSError as error:
-        raise InputError(f"{source}: cannot read the experiment ({error.strerror}); check the path") from None
-    if len(data) > LARGEST_FILE:
-        raise InputError(f"{source}: this is too large for an experiment file; check the path")
-    document = parse_toml(decode_text(data, source), source)
+    document = read_toml(source, "experiment")
     # A newer format's keys must not be reported as misspelt.
     if isinstance(version := document.get("format_version"), int) and version > FORMAT_VERSION:
         raise InputError(f"{source}: format_version {version} is newer than {FORMAT_VERSION}; upgrade parsmi-zmq")

@@ -14,9 +14,9 @@ from parsmi_zmq.activity import Lane, Span
 from parsmi_zmq.experiments.costs import Link, Stopwatch
 from parsmi_zmq.roles import registry
 from parsmi_zmq.roles.protocol import COORDINATOR, EVERY, Address, Coordinator, Envelope, Layout, Message, Role
+from parsmi_zmq.runtime import timing
 
 SUPERVISOR = -1  # in place of a process's number
-SPINNING_SECONDS = 200e-6  # for which the real driver stays awake with nothing to do
 
 
 class Parcel(NamedTuple):
@@ -114,7 +114,7 @@ class VirtualMachine:
             if time != core.wake:
                 continue  # it was woken earlier than this entry foresaw
             self.now, core.wake = time, math.inf
-            asleep = core.inbox and time - core.clock > SPINNING_SECONDS
+            asleep = core.inbox and time - core.clock > timing.SPINNING
             core.clock = max(core.clock, time) + (core.inbox[0].link.wake_up if asleep else 0.0)
             while core.inbox and core.inbox[0].arrival <= time:
                 self._receive(core, heapq.heappop(core.inbox))

@@ -13,13 +13,13 @@ from cython.cimports.parsmi_zmq.runtime.records import Outlet
 from cython.cimports.parsmi_zmq.runtime.system import POLLIN, clock, poll, pollfd, sched_yield, store
 from cython.cimports.posix import unistd
 
+from parsmi_zmq.runtime import timing
+
 # How often a busy loop looks at its sockets: one system call each time. Sockets that carry only the supervisor's
 # messages can wait longer than those that carry the roles'.
 LOOK_FOR_ROLES = cython.declare(cython.double, 10e-6)
 LOOK_FOR_SUPERVISOR = cython.declare(cython.double, 500e-6)
-# Waking a sleeper costs tens of microseconds, and more in a virtual machine, so an idle loop first keeps offering its
-# core to others for this long. Where roles outnumber cores, that hands the core straight to the role that has work.
-PATIENCE = cython.declare(cython.double, 1e-3)
+PATIENCE = cython.declare(cython.double, timing.SPINNING)
 # A slow offer went to a process that kept the core, where a sleeper would have been woken at once. A lone one is
 # likely our own INVERT. When they come close together another program wants the core, and the offers pause, for
 # longer each time.

@@ -10,6 +10,7 @@ from parsmi_zmq.experiments import costs, machine
 from parsmi_zmq.experiments.calibration import measure_link
 from parsmi_zmq.experiments.costs import Link, MessageCosts, Stopwatch
 from parsmi_zmq.roles.protocol import EVERY, Address, Layout
+from parsmi_zmq.runtime import timing
 
 FREE = Link(0.0, 0.0, float("inf"))
 
@@ -96,7 +97,7 @@ def test_a_broadcast_is_one_send_on_a_network_and_a_copy_each_on_one_host(run, c
     assert done.lanes[0].messages == 1
 
 
-@pytest.mark.parametrize(("idle", "extra"), [(machine.SPINNING_SECONDS / 2, 0), (machine.SPINNING_SECONDS * 2, 7)])
+@pytest.mark.parametrize(("idle", "extra"), [(timing.SPINNING / 2, 0), (timing.SPINNING * 2, 7)])
 def test_only_a_core_that_has_fallen_asleep_is_slow_to_wake(run, idle, extra):
     link = Link(0.0, 0.0, float("inf"), wake_up=7.0)
     done = run((("mlct",), ("mi",)), {"mlct": [(Address("mi"), b"x")]}, link, {"mlct": idle})
