@@ -16,9 +16,14 @@ class AutoEngine(SerialEngine):
     def anticipate(self, path: str) -> None:
         """Told the model's file before it is read."""
 
-    def solve(self, job: Job, monitor: Monitor, race: bool = False) -> Outcome:
+    def should_race(self, job: Job) -> bool:
         free = job.start is None and job.options.method == "auto" and job.iteration_limit is None
-        outcome = super().solve(job, monitor, race=free and usable_cores() > 1)
+        return free and usable_cores() > 1
+
+    def solve(self, job: Job, monitor: Monitor) -> Outcome:
+        outcome = super().solve(job, monitor)
         if self.raced:
-            self.choice = f"primal and dual simplex on a core each ({'dual' if self.dual_won else 'primal'} won)"
+            self.choice = f"primal and dual simplex on a core each, won by {'dual' if self.dual_won else 'primal'}"
+        elif job.start is None:  # a job with a start may only be polishing the last one's answer
+            self.choice = AutoEngine.choice
         return outcome

@@ -135,7 +135,7 @@ class Holding:
     def _patch_matrix(self, patch: MatrixPatch) -> None:
         start, index = np.frombuffer(patch.start, np.int32), np.frombuffer(patch.entry_rows, np.int32)
         matrix = SparseMatrix(patch.rows, start, index, np.frombuffer(patch.value))
-        Matrix(matrix)  # checks it
+        Matrix(matrix).check_rows_are_distinct()
         if patch.extends and (matrix.rows < self.matrix.rows or matrix.columns < self.matrix.columns):
             raise BadMessage("a patch is smaller than the matrix that it extends")
         self.matrix = _merged(self.matrix, matrix) if patch.extends else matrix

@@ -15,7 +15,7 @@ cdef class Dual:
     cdef readonly object weights
     cdef double* weight
     cdef public bint stale
-    cdef bint fresh
+    cdef bint fresh, dropped
     cdef int rejections
     cdef double sign
 

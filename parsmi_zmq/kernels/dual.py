@@ -44,6 +44,7 @@ class Dual:
                 change = size * (fabs(cost[j]) + larger(typical, 1.0)) * (1.0 + self.tableau.random())
                 cost[j] += change if state[j] == AT_LOWER else -change
         self.tableau.costs_moved = self.stale = True
+        self.rejections = 0
 
     def run(self, seconds: double) -> int:
         """Pivot until there is a verdict, the time is up, or the tableau must pause."""
@@ -59,8 +60,10 @@ class Dual:
                     return STALLED
             slot = self.ranking.best()
             if slot < 0:
-                if 0 < self.rejections < MOST_REJECTIONS:
-                    self.rejections = MOST_REJECTIONS
+                if 0 < self.rejections <= MOST_REJECTIONS:  # only small pivots are left, so take them
+                    self.rejections = MOST_REJECTIONS + 1
+                elif self.fresh and self.dropped:
+                    return STALLED
                 elif self.fresh:
                     return OPTIMAL
                 self.stale = True
@@ -99,7 +102,7 @@ class Dual:
         for slot in range(self.tableau.rows + self.tableau.factor.updates):
             if self.tableau.variable[slot] >= 0:
                 self._rank(slot)
-        self.stale, self.fresh = False, True
+        self.stale, self.fresh, self.dropped = False, True, False
         return 0
 
     def _make_feasible(self) -> cython.void:
@@ -156,6 +159,7 @@ class Dual:
     def _pivot(self, j: cython.int, slot: cython.int) -> cython.int:
         self.tableau.form_column(j)
         if not self.tableau.pivot_is_sound(j, slot):
+            self.dropped = True
             rank(self.ranking, slot, 0)
             return 0
         self.fresh, self.rejections = False, 0

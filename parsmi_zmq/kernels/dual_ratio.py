@@ -10,7 +10,8 @@ from cython.cimports.parsmi_zmq.kernels.support import larger, smaller
 from cython.cimports.parsmi_zmq.kernels.tableau import Tableau
 
 PIVOT_SHARE = cython.declare(double, 0.1)  # a longer step is taken only with this share of the largest pivot
-HORIZON = cython.declare(double, 8.0)
+HORIZON = cython.declare(double, 8.0)  # times the recent steps
+HUGE = cython.declare(double, 1e30)
 # By state: a pivot row entry times one of these is positive if the variable's reduced cost moves towards zero.
 UP = cython.declare(double[4], [0.0, 1.0, 0.0, 1.0])
 DOWN = cython.declare(double[4], [0.0, 0.0, -1.0, -1.0])
@@ -34,14 +35,14 @@ class FlippingRatioTest:
         while True:
             count = self._collect(sign, floor, horizon)
             inner = self._take(0, count, 0.5 * horizon)
-            if horizon > 1e30 or (self._slope_change(0, inner) >= slope and self._harris_step(0, count) <= horizon):
+            if not horizon < HUGE or (self._slope_change(0, inner) >= slope and self._harris_step(0, count) <= horizon):
                 break
             horizon = horizon * horizon / self.recent_step
         # Cut to the breakpoints that can matter, in strides that grow, and then split those into Harris groups.
         near, step, left = 0, self._harris_step(0, count), slope
         while near < count and left > 0.0:
             step *= 8.0
-            end = self._take(near, count, step)
+            end = max(self._take(near, count, step), near + 1)
             left -= self._slope_change(near, end)
             near, step = end, larger(step, self._harris_step(end, count))
         groups, largest = 0, 0.0
@@ -65,7 +66,7 @@ class FlippingRatioTest:
                     self.entering, self.pivot_size = self.variable[k], self.size[k]
         if self.entering >= 0:
             step = larger(fabs(self.tableau.reduced[self.entering]), self.tableau.dual_tolerance) / self.pivot_size
-            self.recent_step = larger(step, 0.7 * self.recent_step)
+            self.recent_step = larger(larger(step, 0.7 * self.recent_step), 1.0 / HUGE)
 
     def _collect(self, sign: double, floor: double, horizon: double) -> cython.int:
         """List the variables whose reduced costs a step of `horizon` takes to zero."""
@@ -78,7 +79,7 @@ class FlippingRatioTest:
                 rate = sign * alpha[k]
                 size = larger(rate * UP[state[j]], rate * DOWN[state[j]])
                 self.variable[count], self.size[count], self.slack[count] = j, size, reduced[j] * copysign(1.0, rate)
-                count += size > floor
+                count += floor < size < HUGE
         return count
 
     def _take(self, first: cython.int, last: cython.int, step: double) -> cython.int:

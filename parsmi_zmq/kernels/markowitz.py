@@ -131,6 +131,7 @@ class Elimination:
     def _load_rows(self, matrix: Matrix, basic: p_int) -> cython.int:
         start, row_count = self.rows.start, self.row_count
         memset(row_count, 0, 4 * self.size)
+        start[0] = 0
         for j in range(self.size):
             first, last = matrix.start[basic[j]], matrix.start[basic[j] + 1]
             self.column_count[j] = last - first

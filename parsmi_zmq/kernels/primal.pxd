@@ -19,12 +19,13 @@ cdef class Primal:
     cdef signed char* reference
     cdef signed char* widened
     cdef signed char* side
-    cdef public bint steepest, stale, may_shift, widening
+    cdef public bint steepest, stale, may_hand_over, may_shift, widening
     cdef public double widening_size
     cdef public int patience
     cdef readonly int phase, infeasible, entering
+    cdef long flips
     cdef int degenerate, rejections, bad_weights
-    cdef bint fresh, exhausted
+    cdef bint fresh, dropped, exhausted
     cdef double direction, excess
 
     cdef int iterate(self, double deadline) except -1 nogil

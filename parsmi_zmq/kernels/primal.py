@@ -12,12 +12,22 @@ from cython.cimports.parsmi_zmq.kernels.primal_ratio import RatioTest
 from cython.cimports.parsmi_zmq.kernels.ranking import Ranking, merit_key, rank
 from cython.cimports.parsmi_zmq.kernels.storage import Vector, address_of
 from cython.cimports.parsmi_zmq.kernels.support import AT_LOWER, AT_UPPER, BASIC, larger
-from cython.cimports.parsmi_zmq.kernels.tableau import INFEASIBLE, OPTIMAL, PAUSED, STALLED, UNBOUNDED, Tableau, now
+from cython.cimports.parsmi_zmq.kernels.tableau import (
+    FLIPPING,
+    INFEASIBLE,
+    OPTIMAL,
+    PAUSED,
+    STALLED,
+    UNBOUNDED,
+    Tableau,
+    now,
+)
 
 from parsmi_zmq.sparse import Floats
 
 SMALL_PIVOT = cython.declare(double, 1e-6)  # try other candidates before taking a smaller one
 MOST_REJECTIONS = cython.declare(cython.int, 20)
+MANY_FLIPS = cython.declare(cython.int, 30)  # dual simplex makes any number of bound flips in one iteration
 LARGEST_SHIFT = cython.declare(double, 1e-5)  # a larger infeasibility in phase 2 means going back to phase 1
 LEAST_WEIGHT = cython.declare(double, 1e-4)
 DEVEX_ERROR = cython.declare(double, 9.0)  # weights are squares, so this is an edge length off by 3
@@ -45,7 +55,7 @@ class Primal:
         self.side = cython.cast(p_schar, self.tau.arena.block(tableau.factor.slots))
         self.direction = 0.0
         self.infeasible = self.entering = self.bad_weights = 0
-        self.fresh = self.exhausted = False
+        self.fresh = self.exhausted = self.may_hand_over = False
         self._reset_weights()
         self.begin(5e-7, 0, True)
 
@@ -53,7 +63,7 @@ class Primal:
         """Start from the tableau as it stands. Bounds are widened after `patience` degenerate pivots in a row."""
         self.widening_size, self.patience, self.may_shift = widening_size, patience, may_shift
         self.widened_flags[:] = 0
-        self.phase = self.degenerate = self.rejections = 0
+        self.phase = self.degenerate = self.rejections = self.flips = 0
         self.stale, self.widening = True, False
 
     def set_sifter(self, sifter: Any) -> None:
@@ -75,17 +85,21 @@ class Primal:
                 self._rebuild()
                 if self.tableau.is_stalled(self.phase, self.excess if self.phase == 1 else self.tableau.objective()):
                     return STALLED
-            elif self.tableau.sifting and self.sifter.is_due():
+            if self.tableau.sifting and self.sifter.is_due():
                 self._reprice()
             j = self.ranking.best()
             if j < 0:
-                if 0 < self.rejections < MOST_REJECTIONS:
-                    self.rejections = MOST_REJECTIONS
+                if 0 < self.rejections <= MOST_REJECTIONS:  # only small pivots are left, so take them
+                    self.rejections = MOST_REJECTIONS + 1
+                elif self.fresh and self.dropped:
+                    return STALLED
                 elif self.fresh:
                     return OPTIMAL if self.phase == 2 else INFEASIBLE
                 self.stale = self.exhausted = True
                 self.tableau.factored = self.tableau.factor.updates < 50
                 continue
+            if self.may_hand_over and self.flips >= MANY_FLIPS and 4 * self.flips >= self.tableau.iterations:
+                return FLIPPING
             if self.tableau.must_pause(deadline):
                 return PAUSED
             self.tableau.form_column(j)
@@ -104,6 +118,7 @@ class Primal:
                 self._move(self.direction * self.ratio.step)
                 self.tableau.rest(j, AT_UPPER if self.direction > 0.0 else AT_LOWER)
                 self.tableau.iterations += 1
+                self.flips += 1
                 self.degenerate = 0
                 rank(self.ranking, j, 0)
                 self._update_sides()
@@ -120,7 +135,7 @@ class Primal:
         self._classify()
         if self.phase != phase and self.tableau.sifting:
             self.exhausted, self.sifter.offer_count = True, 0
-        self.stale, self.fresh = False, True
+        self.stale, self.fresh, self.dropped = False, True, False
         self._reprice()
         return 0
 
@@ -232,6 +247,7 @@ class Primal:
             return 0
         self._form_rows(slot)
         if not self.tableau.pivot_is_sound(j, slot):
+            self.dropped = True
             rank(self.ranking, j, 0)
             return 0
         if step < 0.0 and self.may_shift:

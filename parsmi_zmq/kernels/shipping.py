@@ -78,6 +78,14 @@ class Cursor:
         return updates
 
 
+@cython.cfunc
+def names_later_slot(lines: Lines, update: cython.int, rows: cython.uint) -> cython.bint:
+    count = lines.start[update + 1] - lines.start[update]
+    return (
+        count > 0 and largest_unsigned(cython.cast(p_uint, lines.index + lines.start[update]), count) >= rows + update
+    )
+
+
 def export(factor: Factor) -> bytes:
     cursor = Cursor()
     cursor.factor(factor)
@@ -100,6 +108,13 @@ def load(factor: Factor, data: Any) -> None:
         for i in range(factor.rows):
             if factor.slot_row[factor.row_slot[i]] != i or factor.slot_position[factor.position_slot[i]] != i:
                 raise ValueError("the factors' permutations do not match")
+            if factor.inverse[factor.position_slot[i]] == 0.0:
+                raise ValueError("the factors have a basic variable without a pivot")
+        for k in range(updates):
+            if names_later_slot(factor.spikes.lines, k, factor.rows) or names_later_slot(
+                factor.etas.lines, k, factor.rows
+            ):
+                raise ValueError("the factors' updates are out of order")
         live: cython.int = 0
         for k in range(factor.rows + updates):
             live += factor.inverse[k] != 0.0

@@ -131,6 +131,16 @@ class Matrix:
         if entries and highest >= cython.cast(cython.uint, self.rows):
             raise ValueError("the matrix names a row that it does not have")
 
+    def check_rows_are_distinct(self) -> None:
+        """For a matrix from another process: INVERT relies on it."""
+        arena = Arena()
+        last = arena.ints(self.rows)
+        for j in range(self.columns):
+            for e in range(self.start[j], self.start[j + 1]):
+                if last[self.index[e]] == j + 1:
+                    raise ValueError("a column of the matrix names a row twice")
+                last[self.index[e]] = j + 1
+
 
 class Vector:
     """A dense array that is zero outside index[:count]. `density` is a running mean of its solves' results."""

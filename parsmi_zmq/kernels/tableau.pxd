@@ -13,6 +13,7 @@ cpdef enum Verdict:
     INFEASIBLE = 2
     UNBOUNDED = 3
     STALLED = 4
+    FLIPPING = 5  # primal simplex is mostly flipping bounds, and may hand over to dual
 
 
 cdef double now() noexcept nogil

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from contextlib import suppress
 
 from parsmi_zmq.job import Job, Monitor, Process
 from parsmi_zmq.problem import Outcome, Status
@@ -26,8 +27,12 @@ class SerialEngine:
     def processes(self) -> list[Process]:
         return []
 
-    def solve(self, job: Job, monitor: Monitor, race: bool = False) -> Outcome:
-        """With `race`, dual simplex also runs, on a second thread."""
+    def should_race(self, job: Job) -> bool:
+        """Whether dual simplex also runs, on a second thread."""
+        return False
+
+    def solve(self, job: Job, monitor: Monitor) -> Outcome:
+        race = self.should_race(job)
         simplex, steps = begin(job, self._simplex)
         self._simplex, self.raced, self.dual_won = simplex, False, False
         simplex.slice_seconds = HEAD_START_SECONDS if race else SLICE_SECONDS
@@ -43,19 +48,26 @@ class SerialEngine:
         return simplex.outcome(status)
 
     def _watch(self, simplex: Simplex, steps: Steps[Status], monitor: Monitor, rival: Rival | None) -> Status:
-        due = 0.0
+        due, failed = 0.0, False
         while rival is None or rival.outcome is None:
             if time.monotonic() >= min(due, monitor.deadline) or monitor.interrupted:
                 if (stop := monitor.report(simplex.progress(), simplex.states)) is not None:
                     return stop
                 due = time.monotonic() + REPORT_SECONDS
+            if failed and rival is not None and rival.is_alive():
+                rival.join(SLICE_SECONDS)
+                continue
             try:
                 next(steps)
             except StopIteration as end:
-                return end.value
-            if rival is not None and not self.raced:
-                rival.start()
-                self.raced, simplex.slice_seconds = True, SLICE_SECONDS
+                if failed or end.value != Status.FAILED:
+                    return Status.FAILED if failed else end.value
+                failed = True
+            if rival is not None and simplex.slice_seconds != SLICE_SECONDS:
+                simplex.slice_seconds = SLICE_SECONDS
+                with suppress(RuntimeError):  # no more threads allowed
+                    rival.start()
+                    self.raced = True
         return rival.outcome.status
 
     def close(self) -> None:

@@ -21,7 +21,7 @@ Result = TypeVar("Result")
 # A solve pauses by yielding, so that its caller can report progress, exchange messages or stop it.
 Steps = Generator[None, None, Result]
 
-PAUSED, OPTIMAL, INFEASIBLE, UNBOUNDED, STALLED = range(5)  # the kernels' verdicts
+PAUSED, OPTIMAL, INFEASIBLE, UNBOUNDED, STALLED, FLIPPING = range(6)  # the kernels' verdicts
 # For each round of primal simplex: how far it widens bounds, and after how many degenerate pivots in a row. A round
 # ends by going back to the true bounds, which may need another. The last rounds move no bound unless they stall.
 ROUNDS = (
@@ -50,6 +50,7 @@ class Simplex:
         self.primal = Primal(self.tableau, True)
         self.dual = Dual(self.tableau)
         self.slice_seconds, self.slice_iterations = 0.02, NO_LIMIT  # between pauses
+        self._flips_much = False
         self._ray: Floats | None = None
         self._farkas: Floats | None = None
         self.pose(job, states)
@@ -74,22 +75,24 @@ class Simplex:
             self.dual.weights[:] = 1.0
         self._ray = self._farkas = None
 
-    def suits_dual(self) -> bool:
-        """Whether the basis is dual feasible and not primal feasible."""
+    def solve_warm(self) -> Steps[Status]:
+        """Dual simplex if the basis is only dual feasible, or if primal has proved to be mostly bound flips."""
         self.tableau.refresh()
-        if not self.tableau.infeasibilities()[0]:
-            return False
-        self._price_every_column()
-        return not self.tableau.infeasibilities()[1]
+        if self.tableau.infeasibilities()[0]:
+            self._price_every_column()
+            if not self.tableau.infeasibilities()[1]:
+                return self.solve_dual()
+        return self.solve_dual() if self._flips_much else self.solve_primal(may_hand_over=True)
 
     def _price_every_column(self) -> None:
         self.tableau.sifting = False
         self.tableau.restore(bounds=True, costs=True)
         self.tableau.refresh()
 
-    def solve_primal(self) -> Steps[Status]:
+    def solve_primal(self, may_hand_over: bool = False) -> Steps[Status]:
         tableau = self.tableau
         tableau.sifting = self.primal.sifter is not None
+        self.primal.may_hand_over = may_hand_over and not tableau.sifting
         verdict = PAUSED
         for number, (size, patience) in enumerate(ROUNDS):
             if verdict == STALLED:
@@ -99,6 +102,9 @@ class Simplex:
             verdict = yield from self.run(self.primal)
             if verdict == PAUSED:
                 return Status.ITERATION_LIMIT
+            if verdict == FLIPPING:
+                self._flips_much = True
+                return (yield from self.solve_dual())
             if verdict == INFEASIBLE:  # within wider bounds, so within the true ones too
                 self._farkas = tableau.duals()
                 return Status.INFEASIBLE
@@ -207,8 +213,9 @@ def begin(job: Job, last: Simplex | None) -> tuple[Simplex, Steps[Status]]:
         simplex.pose(job, states)
     else:
         simplex = Simplex(job, states)
-    dual = method == "dual" or (method == "auto" and job.start is not None and simplex.suits_dual())
-    return simplex, simplex.solve_dual() if dual else simplex.solve_primal()
+    if method == "auto" and job.start is not None:
+        return simplex, simplex.solve_warm()
+    return simplex, simplex.solve_dual() if method == "dual" else simplex.solve_primal()
 
 
 def working_set_size(problem: Problem) -> int:

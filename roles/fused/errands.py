@@ -37,6 +37,8 @@ class Refactoring:
         tableau.inverts_elsewhere = self._available and tableau.factor.invert_work > LEAST_INVERT_WORK
         if self.busy is not None:
             pairs, self._told = tableau.changes_since(self._told), tableau.changes
+            if pairs is None:  # a gap: what comes back must be dropped
+                self._inversions = -1
             return [(self.busy, BasisChanges(self._epoch, self._told, pairs))] if pairs else []
         if not tableau.inverts_elsewhere or tableau.wear < ASKING_WEAR:
             return []

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import geometric_mean
 
-from contenders import CONTENDERS, OURS, PEERS, Run
+from contenders import CAP, CONTENDERS, OURS, PEERS, Run
 
 SUITES = ("netlib", "heavy", "wide", "applied")
 ONLY_ON_HEAVY = ("serial Devex", "paper-six")
@@ -55,7 +55,9 @@ class Entry:
             self.runs[contender] = run
 
     def seconds(self, contender: str) -> float:
-        """A peer's wrong answer still counts at the time that it took."""
+        """A wrong answer of ours counts as the cap, and a peer's at the time that it took: neither flatters us."""
+        if contender in OURS and contender in self.wrong:
+            return CAP
         return min(self.runs[name].seconds for name in (PEERS if contender == FASTEST_PEER else [contender]))
 
     def ratio(self, ours: str, theirs: str) -> float:

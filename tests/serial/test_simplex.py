@@ -2,12 +2,13 @@ import threading
 
 import numpy as np
 import pytest
+import scipy.sparse
 from api_support import assert_agrees_with_scipy, random_model
 from engine_support import dense_model, solve_on, wide_model
-from lp_support import dense_of
+from lp_support import dense_of, problem_from
 from support import public_model
 
-from parsmi_zmq import auto, read
+from parsmi_zmq import Model, auto, read
 from parsmi_zmq.job import Job, Monitor, Options
 from parsmi_zmq.kernels.crash import crash
 from parsmi_zmq.kernels.factor import Factor
@@ -17,6 +18,7 @@ from parsmi_zmq.result import Basis
 from parsmi_zmq.reuse import problem_of
 from parsmi_zmq.serial import SerialEngine, engine
 from parsmi_zmq.serial.simplex import begin
+from parsmi_zmq.workflow import Workflow
 
 METHODS = [{"method": "primal"}, {"method": "primal", "pricing": "devex"}, {"method": "dual"}]
 
@@ -104,3 +106,50 @@ def test_tolerances_below_round_off_cannot_hang_a_solve(method):
     twice = model.add_rows(dense_of(model.matrix) / 3, lower=model.row_lower / 3, upper=model.row_upper / 3)
     job = Job(problem_of(twice), Options(method=method), primal_tolerance=1e-30, dual_tolerance=1e-30)
     assert SerialEngine().solve(job, Monitor(time_limit=120)).status != "time_limit"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_pauses_do_not_change_a_sifted_solve(seed):
+    random = np.random.default_rng(seed)
+    dense = random.normal(size=(60, 2200)) * (random.random((60, 2200)) < 0.1)
+    activity = dense @ random.random(2200)
+    model = Model(cost=random.normal(size=2200), matrix=dense, row_lower=activity, row_upper=activity, column_upper=1)
+    counts = []
+    for pause_every in (10**9, 1):
+        simplex, steps = begin(Job(problem_of(model)), None)
+        simplex.slice_seconds, simplex.slice_iterations = 1e9, pause_every
+        list(steps)
+        counts.append(simplex.tableau.iterations)
+    assert counts[0] == counts[1]
+
+
+@pytest.mark.parametrize("blocks", [1, 19, 20, 21, 60])
+def test_small_pivots_are_taken_when_there_are_no_others(blocks):
+    matrix = scipy.sparse.block_diag([np.array([[1, -1], [1, -(1 - 2e-7)]])] * blocks)
+    model = Model(cost=[-1, 0] * blocks, matrix=matrix, row_lower=[0, -np.inf] * blocks, row_upper=[0, 1] * blocks)
+    assert solve_on(SerialEngine(), model).objective == pytest.approx(-5e6 * blocks, rel=1e-6)
+
+
+@pytest.mark.parametrize("method", ["primal", "dual"])
+def test_overflow_cannot_hang_a_solve(method):
+    for seed in range(30):
+        random = np.random.default_rng(seed)
+        dense = random.normal(size=(17, 40)) * 10.0 ** random.integers(-150, 150, (17, 40))
+        lower = np.where(random.random(57) < 0.2, -np.inf, -1.0)
+        problem = problem_from(dense, random.normal(size=40), lower, np.ones(57))
+        with np.errstate(all="ignore"):
+            outcome = SerialEngine().solve(Job(problem, Options(method=method)), Monitor(time_limit=120))
+        assert outcome.status != "time_limit"
+
+
+def test_warm_starts_turn_to_dual_where_primal_only_flips_bounds():
+    random = np.random.default_rng(0)
+    model = Model(cost=random.normal(size=600), matrix=random.random((3, 600)), row_upper=1000, column_upper=1)
+    serial = SerialEngine()
+    workflow, options = Workflow(serial), Options(presolve=False)
+    last = workflow.solve(model, options, Monitor())
+    for sign in (-1, 1):
+        changed = model.replace(cost=sign * model.cost)
+        last = workflow.solve(changed, options, Monitor(), last.basis)
+        assert_agrees_with_scipy(changed, last)
+        assert last.iterations < 60
