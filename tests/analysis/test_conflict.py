@@ -1,4 +1,9 @@
-"""HiGHS confirms that each conflict is infeasible, and feasible without any one member."""
+"""Each conflict is infeasible, and feasible without any one member.
+
+HiGHS is the judge, except on the public models, where proofs with weights of 1e-11 need exact arithmetic.
+"""
+
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -12,21 +17,16 @@ from parsmi_zmq.job import Monitor
 from parsmi_zmq.problem import Problem, Status
 
 INF = np.inf
-METHODS = [("presolve", "on"), ("presolve", "off"), ("solver", "ipm"), ("simplex_strategy", 4)]
-# The proofs for qual and vol1 need weights of 1e-11. There HiGHS's verdict varies with its method, and it may miss the
-# point, far out at 1e11, that dropping one of the lightest of some 250 members lets in.
-DELICATE = {"methods": METHODS, "doubts": 2}
 UNDER_500_ROWS = """bgdbg1 bgetam bgprtr box1 chemcom cplex2 ex72a ex73a forest6 galenet itest2 itest6 klein1 klein2
 mondou2 pang pilot4i qual reactor refinery vol1 woodinfe""".split()
 
 
-def highs_status(model, members, method=METHODS[0]):
+def highs_status(model, members):
     rows, columns = model.matrix.shape
     bounds = {"lower": np.full(columns + rows, -INF), "upper": np.full(columns + rows, INF)}
     for variable, limit in members:
         bounds[limit.side][variable] = limit.value
     highs = highs_for(Problem(model.matrix, np.zeros(columns), bounds["lower"], bounds["upper"]))
-    highs.setOptionValue(*method)
     highs.run()
     return highs.getModelStatus().name
 
@@ -39,14 +39,49 @@ def members_of(model, found):
             yield limit.index + (len(model.cost) if kind == "row" else 0), limit
 
 
-def assert_irreducible(model, found, methods=METHODS[:1], doubts=0):
-    def confirmed(status, members):
-        return status in (highs_status(model, members, method) for method in methods)
+def exact(number):
+    """The decimal that the model's file holds."""
+    return Fraction(repr(float(number)))
 
+
+def cancelling_weights(gradients):
+    """A basis of the weights that add sparse vectors up to zero, by elimination in exact arithmetic."""
+    pending = [(gradient, {place: Fraction(1)}) for place, gradient in enumerate(gradients)]
+    while pending:
+        pending.sort(key=lambda line: -len(line[0]))
+        pivot = pending.pop()
+        if not pivot[0]:
+            yield pivot[1]
+            continue
+        column = next(iter(pivot[0]))
+        for line in pending:
+            if factor := line[0].get(column, 0) / pivot[0][column]:
+                for target, source in zip(line, pivot, strict=True):
+                    for key, value in source.items():
+                        target[key] = target.get(key, 0) - factor * value
+                        if not target[key]:
+                            del target[key]
+
+
+def assert_exactly_irreducible(model, found):
+    """The members add up to 0 <= a negative number in just one way, which needs them all. So no fewer conflict."""
+    matrix, gradients, limits = model.matrix, [], []
+    for variable, limit in members_of(model, found):
+        entries, sign = matrix.index == limit.index, 1 if limit.side == "upper" else -1
+        terms = zip(matrix.entry_columns()[entries].tolist(), matrix.value[entries], strict=True)
+        terms = [(variable, 1)] if variable < matrix.columns else terms
+        gradients.append({column: sign * exact(value) for column, value in terms})
+        limits.append(sign * exact(limit.value))
+    (weights,) = cancelling_weights(gradients)
+    assert found.irreducible and len(weights) == len(limits) and min(weights.values()) > 0
+    assert sum(weight * limits[place] for place, weight in weights.items()) < 0
+
+
+def assert_irreducible(model, found):
     members = list(members_of(model, found))
-    assert found.irreducible and confirmed("kInfeasible", members)
-    spare = [one for one in members if not confirmed("kOptimal", [other for other in members if other is not one])]
-    assert len(spare) <= doubts, spare
+    assert found.irreducible and highs_status(model, members) == "kInfeasible"
+    for one in members:
+        assert highs_status(model, [other for other in members if other is not one]) == "kOptimal", one
 
 
 def test_names_only_the_limits_to_blame():
@@ -96,7 +131,7 @@ def test_public_models(name):
     result = solve(model)
     if name == "cplex2" and result.status == Status.OPTIMAL:
         pytest.skip("cplex2 is feasible within the tolerances")
-    assert_irreducible(model, conflict(model, result), **(DELICATE if name in ("qual", "vol1") else {}))
+    assert_exactly_irreducible(model, conflict(model, result))
 
 
 @pytest.mark.parametrize("name", ["bgdbg1", "chemcom", "mondou2", "reactor"])
