@@ -18,6 +18,8 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         os.stat(path)
     except FileNotFoundError:
         pass
+    except ValueError:
+        raise InputError(f"{path!r}: a path cannot hold a zero byte") from None
     except OSError as error:
         raise InputError(f"{path}: cannot write this file ({error.strerror}); give another name") from None
     if os.path.isdir(path) or os.fspath(path).endswith(os.sep):
@@ -34,24 +36,32 @@ def check_writable(path: str | os.PathLike[str]) -> None:
 def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """A binary file that takes the place of `path` when the block ends well. Links and permissions are kept."""
     if _is_stream(path):
-        with open(path, "ab") as stream:
+        with _naming(path), open(path, "ab") as stream:
             yield stream
         return
     check_writable(path)
     target = Path(os.path.realpath(path))
     temporary, file = _open_beside(path)
     try:
-        with file:
+        with _naming(path), file:
             if target.exists():
                 os.fchmod(file.fileno(), stat.S_IMODE(target.stat().st_mode))
             yield file
             file.flush()
             os.fsync(file.fileno())
-        temporary.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from error
+        with _naming(path):
+            temporary.replace(target)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+@contextmanager
+def _naming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """An error in writing names the user's file, where it would name none or the temporary one."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from error
 
 
 def _is_stream(path: str | os.PathLike[str]) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from parsmi_zmq import analysis
+from parsmi_zmq.arguments import check_arguments
 from parsmi_zmq.job import Monitor, Options
 from parsmi_zmq.model import Model
 from parsmi_zmq.result import Result
@@ -14,4 +15,5 @@ def conflict(model: Model, result: Result | None = None, *, time_limit: float | 
 
     The model's result saves a solve. At the time limit the set still conflicts, but may not be irreducible.
     """
+    check_arguments("conflict", model=(model, Model), result=(result, Result | None))
     return analysis.conflict(model, result, Monitor(with_limits(Options(), time_limit, None).time_limit))

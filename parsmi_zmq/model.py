@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from parsmi_zmq.arrays import finite_vector, limit_vector, real_array, side_by_side, sparse_matrix, stacked
+from parsmi_zmq.arrays import finite_vector, frozen, limit_vector, real_array, side_by_side, sparse_matrix, stacked
 from parsmi_zmq.errors import InputError
 from parsmi_zmq.names import Names, checked_names, extended_names
 from parsmi_zmq.sparse import Floats, SparseMatrix
@@ -74,6 +74,13 @@ class Model:
             warnings=warnings,
         )
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickling makes arrays writable again, and a solver would not notice a change made in place."""
+        vars(self).update(state)
+        for array in (*state.values(), *vars(self.matrix).values()):
+            if isinstance(array, np.ndarray):
+                frozen(array)
+
     def __repr__(self) -> str:
         rows, columns = self.matrix.shape
         return f"<Model {self.name!r}: {rows} rows, {columns} columns, {self.matrix.nonzeros} nonzeros>"
@@ -92,7 +99,7 @@ class Model:
         self, matrix: Any, *, lower: ArrayLike = -inf, upper: ArrayLike = inf, names: Iterable[str] = ()
     ) -> Model:
         """This model with more rows after its own. A flat list is one row."""
-        block = sparse_matrix(matrix, "matrix", columns=self.matrix.columns)
+        block = _block(matrix, (lower, upper), columns=self.matrix.columns)
         return self._grown(
             stacked(self.matrix, block),
             row_lower=np.concatenate([self.row_lower, limit_vector(lower, block.rows, "lower", -inf)]),
@@ -104,7 +111,7 @@ class Model:
         self, matrix: Any, *, cost: ArrayLike, lower: ArrayLike = 0.0, upper: ArrayLike = inf, names: Iterable[str] = ()
     ) -> Model:
         """This model with more columns after its own. A flat list is one column."""
-        block = sparse_matrix(matrix, "matrix", rows=self.matrix.rows)
+        block = _block(matrix, (cost, lower, upper), rows=self.matrix.rows)
         return self._grown(
             side_by_side(self.matrix, block),
             cost=np.concatenate([self.cost, finite_vector(cost, block.columns, "cost")]),
@@ -160,9 +167,18 @@ class Model:
             case "name":
                 return str(given)
             case "warnings":
-                return tuple(given)
+                return (given,) if isinstance(given, str) else tuple(given)
         known = ", ".join(entry.name for entry in fields(self))
         raise InputError(f"a model has no {field!r}; it has {known}")
+
+
+def _block(given: Any, vectors: Iterable[Any], *, rows: int | None = None, columns: int | None = None) -> SparseMatrix:
+    """Lines to add. Where a line has no room for entries, [] cannot say how many there are, but their vectors do."""
+    block = sparse_matrix(given, "matrix", rows=rows, columns=columns)
+    if block.shape != (0, 0) or np.shape(given) == (0, 0):
+        return block
+    count = max((len(vector) for vector in vectors if np.ndim(vector)), default=1)
+    return sparse_matrix(np.zeros((count, 0) if rows is None else (0, count)), "matrix")
 
 
 def _number(given: object, place: str) -> float:

@@ -99,6 +99,8 @@ def checked_names(given: Iterable[str], size: int, prefix: str, place: str) -> N
         names = given
     elif isinstance(given, str) or not isinstance(given, Iterable):
         raise InputError(f"{place}: expected a list of names, not {given!r}")
+    elif isinstance(given, set | frozenset):
+        raise InputError(f"{place}: a set has no order, so the names would land on the wrong lines; give a list")
     else:
         names = ListedNames(given)
         _check_distinct_strings(names, place)

@@ -59,6 +59,10 @@ def linprog(
         raise InputError(f"method: unknown solver {method!r}; leave it out")
     if integrality is not None and np.any(integrality):
         raise InputError("integrality: only continuous variables are solved; leave it out to solve the relaxation")
+    if not (callback is None or callable(callback)):
+        raise InputError(f"callback is {callback!r}; give a function that takes one argument")
+    if not isinstance(options, Mapping | None):
+        raise InputError(f"options is {options!r}; give a dict, such as {{'time_limit': 60}}")
     if x0 is not None:
         warnings.warn("x0 is not used; a parsmi_zmq.Solver starts from a basis", OptimizeWarning, stacklevel=2)
     settings = {OPTIONS[key]: value for key, value in (options or {}).items() if key in OPTIONS and value is not None}
@@ -173,10 +177,9 @@ def _bounds(given: Any, columns: int) -> tuple[Floats, Floats]:
     absent = np.isnan(pairs)
     if absent.any():
         written = np.array(given, dtype=object).reshape(-1, 2)
-        # SciPy takes NaN for None, and arrays that have been through float or pandas rely on it. It may be a fault.
+        # SciPy takes NaN for None, so that a gap in the data silently drops a bound.
         if places := [position for position, side in np.argwhere(absent) if written[position, side] is not None]:
-            message = f"bounds[{places[0]}] holds nan, which is taken as no bound; write None or an infinity for that"
-            warnings.warn(message, OptimizeWarning, stacklevel=4)
+            raise InputError(f"bounds[{places[0]}] holds nan; for no bound, write None or an infinity")
     lower, upper = np.broadcast_to(np.where(absent, [-inf, inf], pairs), (columns, 2)).T
     # SciPy calls a lower bound of +inf infeasible, where a Model refuses it. Crossed bounds say the same.
     impossible = (lower >= INFINITE_LIMIT) | (upper <= -INFINITE_LIMIT)

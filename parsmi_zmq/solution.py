@@ -8,8 +8,9 @@ import os
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from parsmi_zmq.atomic import atomic_write
+from parsmi_zmq.arguments import PATH, check_arguments
 from parsmi_zmq.errors import InputError
+from parsmi_zmq.formats.output import format_ending, write_blocks
 from parsmi_zmq.model import Model
 from parsmi_zmq.problem import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, States
 from parsmi_zmq.result import Result
@@ -33,11 +34,14 @@ def write_solution(
     ranging: Ranging | None = None,
     conflict: Conflict | None = None,
 ) -> None:
-    """Write a result as CSV if the name ends in .csv, and otherwise as JSON."""
+    """Write a result as CSV if the name ends in .csv, and otherwise as JSON. A further .gz, .bz2 or .xz compresses."""
+    check_arguments("write_solution", path=(path, PATH), model=(model, Model), result=(result, Result))
+    if ranging is not None or conflict is not None:
+        _check_analyses(model, ranging, conflict)
     if (len(result.duals), len(result.x)) != model.matrix.shape:
         raise InputError(f"{path}: the result has not the model's numbers of rows and columns; is it another model's?")
     columns, rows = _tables(result, ranging)
-    if os.fspath(path).lower().endswith(".csv"):
+    if format_ending(path) == "csv":
         if conflict is not None:
             columns["conflict"] = _sides(conflict.bounds, len(result.x))
             rows["conflict"] = _sides(conflict.rows, len(result.duals))
@@ -53,8 +57,23 @@ def write_solution(
         if conflict is not None:
             document["conflict"] = conflict_json(conflict)
         data = (json.dumps(document, indent=1, allow_nan=False) + "\n").encode()
-    with atomic_write(path) as file:
-        file.write(data)
+    write_blocks(path, [data])
+
+
+def _check_analyses(model: Model, ranging: Ranging | None, conflict: Conflict | None) -> None:
+    from parsmi_zmq.analysis import Conflict, Ranging
+
+    if not isinstance(ranging, Ranging | None) or (
+        ranging and (len(ranging.rhs_lower), len(ranging.cost_lower)) != model.matrix.shape
+    ):
+        raise InputError("write_solution: ranging must be what ranging(model, result) returned for this model")
+    sides = (("rows", model.row_names), ("bounds", model.column_names))
+    if not isinstance(conflict, Conflict | None) or any(
+        limit.name not in names[limit.index : limit.index + 1]
+        for side, names in sides
+        for limit in getattr(conflict, side, ())
+    ):
+        raise InputError("write_solution: conflict must be what conflict(model) returned for this model")
 
 
 def by_name(names: Iterable[str], table: Table) -> dict[str, dict[str, Any]]:

@@ -12,6 +12,8 @@ from functools import partial
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, TextIO, cast
 
+import numpy as np
+
 from parsmi_zmq.cores import usable_cores
 from parsmi_zmq.errors import InputError
 from parsmi_zmq.job import Engine, Options, Progress
@@ -145,6 +147,8 @@ class Solver:
         options = with_limits(self._options, time_limit, iteration_limit)
         if isinstance(models, Model):
             raise InputError("solve_many takes a list of models; solve takes one")
+        if isinstance(models, str | Mapping) or not isinstance(models, Iterable):
+            raise InputError(f"solve_many takes a list of models, not a {type(models).__name__}")
         family = [_checked(model) for model in models]
         if not family:
             return []
@@ -242,7 +246,12 @@ def _observers(progress: Callable[[Progress], object] | None) -> list[Observer]:
         return []
     if not callable(progress):
         raise InputError(f"progress is {progress!r}; give a function that takes one argument")
-    return [lambda current, states: progress(current)]
+
+    def observe(current: Progress, states: object) -> bool:
+        # Not any true value: `lambda progress: log.write(...)` returns a count, and means nothing by it.
+        return isinstance(answer := progress(current), bool | np.bool_) and bool(answer)
+
+    return [observe]
 
 
 def solve_once(

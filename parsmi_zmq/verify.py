@@ -58,7 +58,8 @@ class Check:
 
     @cached_property
     def objective(self) -> float:
-        return _dot(self.problem.cost, self.x) + self.problem.constant
+        with np.errstate(invalid="ignore", over="ignore"):
+            return _dot(self.problem.cost, self.x) + self.problem.constant
 
     @cached_property
     def fault(self) -> str | None:
@@ -78,6 +79,8 @@ class Check:
         """Why the point is not feasible."""
         if not np.isfinite(self.x).all():
             return "the point is not finite"
+        if not np.isfinite(self.objective):
+            return "the objective is too large for floating point"
         values = np.concatenate([self.x, self.activities])
         excess = np.maximum(self.problem.lower - values, values - self.problem.upper)
         spill = min(ROUND_OFF * _largest(self.x), LARGEST_SPILL)

@@ -184,8 +184,7 @@ def _states_of(basis: Basis, problem: Problem) -> States:
 def _crossing(model: Model, problem: Problem, variable: int) -> str:
     is_column = variable < problem.columns
     names, position = (model.column_names, variable) if is_column else (model.row_names, variable - problem.columns)
-    name = repr(names[position]) if position < len(names) else position + 1
     return (
-        f"{'column' if is_column else 'row'} {name} can take no value: its lower limit is "
+        f"{'column' if is_column else 'row'} {names[position]!r} can take no value: its lower limit is "
         f"{problem.lower[variable]:.15g} and its upper limit is {problem.upper[variable]:.15g}"
     )

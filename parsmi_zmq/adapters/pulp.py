@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from typing import Any
 
 import pulp
@@ -45,9 +46,12 @@ class PARSMI(pulp.LpSolver):
         variables = lp.variables()
         constraints = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
         self._refuse_discrete(lp, variables)
-        settings = {"time_limit": self.timeLimit, "verbose": self.msg, "history": self._history}
+        settings = {"time_limit": self.timeLimit, "history": self._history}
         settings |= {key: value for key, value in self.optionsDict.items() if key not in IGNORED_OPTIONS}
-        result = solve_once(_model(lp, variables, constraints), **settings)
+        model, log_path = _model(lp, variables, constraints), settings.pop("logPath", None)
+        with nullcontext() if log_path is None else open(log_path, "w") as log:
+            settings |= {"log": log, "verbose": self.msg or log is not None}
+            result = solve_once(model, **settings)
 
         # What an earlier solve left in the problem must not pass for this one's answer.
         has_point, has_duals = result.objective is not None, result.status == Status.OPTIMAL

@@ -17,6 +17,7 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.core import Block, Constraint, Expression, Objective, Param, RangeSet, Set, Suffix, Var, maximize
+from pyomo.core.base.block import BlockData
 from pyomo.core.staleflag import StaleFlagManager
 from pyomo.network import Port
 from pyomo.repn import generate_standard_repn
@@ -102,6 +103,11 @@ class _LinearModel:
     """A Pyomo model's active part as our Model, with the variable of each column and the constraint of each row."""
 
     def __init__(self, block: Any, relax: bool) -> None:
+        if not isinstance(block, BlockData) or not block.model().is_constructed():
+            raise util.IncompatibleModelError(
+                f"PARSMI solves a ConcreteModel or one of its blocks, not this {type(block).__name__}; "
+                "create_instance() makes one from an AbstractModel"
+            )
         _, unknown = categorize_valid_components(block, active=True, valid=HARMLESS_COMPONENTS)
         for kind, components in unknown.items():
             raise util.IncompatibleModelError(

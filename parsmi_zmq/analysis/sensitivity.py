@@ -8,6 +8,7 @@ import numpy as np
 
 from parsmi_zmq.analysis.steps import dual_steps, primal_steps
 from parsmi_zmq.analysis.transpose import transposed
+from parsmi_zmq.arguments import check_arguments
 from parsmi_zmq.errors import InputError
 from parsmi_zmq.kernels.factor import Factor
 from parsmi_zmq.kernels.storage import Matrix
@@ -36,6 +37,7 @@ class Ranging:
 
 def ranging(model: Model, result: Result) -> Ranging:
     """Cost and right-hand-side ranging at an optimal result of this model."""
+    check_arguments("ranging", model=(model, Model), result=(result, Result))
     if result.status != Status.OPTIMAL:
         raise InputError(f"ranging needs an optimal result, but this one is {result.status}")
     problem = problem_of(model)

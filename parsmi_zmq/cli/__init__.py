@@ -22,6 +22,20 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() or letter in "\n\t" else ascii(letter)[1:-1] for letter in text)
 
 
+def note(text: str) -> None:
+    """A line on standard error. A full disk or a lost reader there must not cost the answer."""
+    try:
+        click.echo(printable(text), err=True)
+    except OSError:
+        _silence_standard_error()
+
+
+def _silence_standard_error() -> None:
+    """Python would otherwise try the unwritten text again at exit, and change the exit status."""
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), sys.stderr.fileno())
+
+
 class Commands(click.Group):
     """Finds the commands, and turns what they raise into one line and an exit status."""
 
@@ -46,7 +60,7 @@ class Commands(click.Group):
             message, status = "error: out of memory", EXIT_UNPROVEN
         except KeyboardInterrupt:
             message, status = "interrupted", EXIT_INTERRUPTED
-        click.echo(printable(message), err=True)
+        note(message)
         ctx.exit(status)
 
 
@@ -60,6 +74,8 @@ def main() -> None:
     # We do no dense algebra, and OpenBLAS's threads would spin on the cores that the roles need. It reads this when
     # NumPy is imported, so nothing that this module imports may import NumPy.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    if sys.stderr is None:
+        sys.stderr = open(os.devnull, "w")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the locale cannot show must not lose the report
     commands(prog_name="parsmi")

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from parsmi_zmq import formats
 from parsmi_zmq.atomic import check_writable
-from parsmi_zmq.cli._progress import note
+from parsmi_zmq.cli import note
 from parsmi_zmq.errors import InputError
 from parsmi_zmq.job import Progress
 from parsmi_zmq.model import Model
@@ -25,6 +25,8 @@ BASIS_OPTIONS = {"--read-basis", "--write-basis", "--checkpoint"}
 
 def check_paths(inputs: dict[str, str | None], outputs: dict[str, str | None]) -> None:
     """Refuse, before any work, an output that cannot be written or that would overwrite another of the files."""
+    if list(inputs.values()).count("-") > 1:
+        raise InputError("standard input can hold only one file; give the other by its name")
     seen = {option: path for option, path in inputs.items() if path not in (None, "-")}
     for option, path in outputs.items():
         if path is None:

@@ -6,12 +6,10 @@ import signal
 import sys
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-import click
-
-from parsmi_zmq.cli import printable
+from parsmi_zmq.cli import note
 from parsmi_zmq.job import Progress
 from parsmi_zmq.watch import Observer, ProgressLines, Watcher
 
@@ -21,10 +19,6 @@ if TYPE_CHECKING:
 # A solve that ends sooner than this needs no display, and is spared the import of rich.
 SECONDS_BEFORE_DISPLAY = 0.4
 SECONDS_BETWEEN_FRAMES = 0.2
-
-
-def note(text: str) -> None:
-    click.echo(printable(text), err=True)
 
 
 class LiveLine:
@@ -37,7 +31,8 @@ class LiveLine:
 
     def __call__(self, progress: Progress, states: object) -> None:
         if time.monotonic() - self._began >= SECONDS_BEFORE_DISPLAY:
-            self._lines(progress)
+            with suppress(OSError):  # a solve may outlive its terminal
+                self._lines(progress)
 
     def _draw(self, line: str) -> None:
         from rich.console import Console
@@ -52,7 +47,8 @@ class LiveLine:
 
     def close(self) -> None:
         if self._live is not None:
-            self._live.stop()
+            with suppress(OSError):
+                self._live.stop()
 
 
 @contextmanager

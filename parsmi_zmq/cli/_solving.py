@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 
 from parsmi_zmq import formats
 from parsmi_zmq.auto import AutoEngine
-from parsmi_zmq.cli import EXIT_UNPROVEN
+from parsmi_zmq.cli import EXIT_UNPROVEN, note
 from parsmi_zmq.cli import _report as report
 from parsmi_zmq.cli._files import Checkpoints, check_paths, rescue_basis
-from parsmi_zmq.cli._progress import note, watch
+from parsmi_zmq.cli._progress import watch
 from parsmi_zmq.errors import InputError
 from parsmi_zmq.job import Engine, Monitor
 from parsmi_zmq.model import Model

@@ -16,8 +16,8 @@ def command(model: str, output: str, kind: str | None) -> None:
     OUTPUT may be - for standard output.
     """
     from parsmi_zmq import formats
+    from parsmi_zmq.cli import note
     from parsmi_zmq.cli._files import check_paths
-    from parsmi_zmq.cli._progress import note
 
     check_paths({"the model": model}, {"OUTPUT": None if output == "-" else output})
     loaded = formats.read(model)

@@ -8,13 +8,12 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
+from parsmi_zmq.arrays import INFINITE_LIMIT
 from parsmi_zmq.formats.draft import Draft
 from parsmi_zmq.formats.source import Source
 from parsmi_zmq.formats.text import quoted
 from parsmi_zmq.sparse import Floats, SparseMatrix
 
-# Writers spell "no limit" as 1e20 (CPLEX, Xpress), 1e21 (Pyomo), 1e30 or 1e100. HiGHS draws the line here too.
-INFINITE_LIMIT = 1e20
 # Looking for a near match among more names than this would make an error slow to come.
 _SUGGESTION_CANDIDATES = 20_000
 ONLY_LINEAR = "only linear models are solved"

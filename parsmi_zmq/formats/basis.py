@@ -10,17 +10,19 @@ from functools import cached_property
 
 import numpy as np
 
+from parsmi_zmq.arguments import PATH, check_arguments
 from parsmi_zmq.errors import InputError
 from parsmi_zmq.formats.assembly import suggestion
 from parsmi_zmq.formats.mps_reader import MAX_LINE_BYTES
+from parsmi_zmq.formats.output import write_lines
 from parsmi_zmq.formats.source import PathName, Source, open_source
 from parsmi_zmq.formats.spelling import lp_name, mps_name, spell_all
 from parsmi_zmq.formats.text import quoted
-from parsmi_zmq.formats.writer import write_lines
 from parsmi_zmq.model import Model
 from parsmi_zmq.problem import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, States
 from parsmi_zmq.result import Basis
 from parsmi_zmq.sparse import Floats
+from parsmi_zmq.warm import fitted
 
 _ROW_STATES = {"XU": AT_UPPER, "XL": AT_LOWER}
 # Clp's BS and Xpress's SB mark a nonbasic column between its bounds, which a simplex basis has to put at one.
@@ -33,9 +35,11 @@ _NO_ROW = "_dummy_"
 
 def write_basis(path: PathName, model: Model, basis: Basis) -> None:
     """Writes an MPS basis file, whole or not at all."""
+    check_arguments("write_basis", path=(path, PATH), model=(model, Model), basis=(basis, Basis))
     if (len(basis.rows), len(basis.columns)) != model.matrix.shape:
         shape = f"{len(basis.rows)} rows and {len(basis.columns)} columns"
         raise InputError(f"the basis has {shape}, which is not the model's shape; give a basis of this model")
+    basis = fitted(basis, model)
     basic, tight = np.flatnonzero(basis.columns == BASIC), np.flatnonzero(basis.rows != BASIC)
     if len(basic) != len(tight):
         raise InputError(f"the basis has {len(basic)} basic columns but {len(tight)} nonbasic rows; they must match")
@@ -63,6 +67,7 @@ def _fits_fixed_field(name: str) -> bool:
 
 def read_basis(path: PathName, model: Model) -> Basis:
     """Reads an MPS basis file for the model, whose names it must use."""
+    check_arguments("read_basis", path=(path, PATH), model=(model, Model))
     rows, columns = _Side(model, "row"), _Side(model, "column")
     with open_source(path) as source:
         for number, line in _records(source):

@@ -25,6 +25,8 @@ _MULTIPLE_OBJECTIVES = re.compile(rb"\s+multi-objectives?\s", re.IGNORECASE)
 _PROBLEM_NAME = re.compile(r"\\\*?\s*(?:Problem name:|Problem:|Model )(.*)|\\\* (\S+) \*\\", re.IGNORECASE)
 # Gurobi ends a name only at a blank, and writes whatever its user put in one.
 _GUROBI_HEADER = "LP format - for model browsing"
+_PULP_HEADER = re.compile(r"\\\* \S+ \*\\")
+_GLUED_TERM = re.compile(rb"[ \n]\d++(?![eE][-+]?\d)[^\0-/:-?\\][^\0- :]*+(?!:)")
 _GLPK_CONSTANT = re.compile(rb"\\\* constant term = (\S{1,30}) \*\\")
 # How much of the text after a fault is looked at to explain it.
 _CONTEXT_BYTES = 200
@@ -59,7 +61,7 @@ _SIGNS_OF_TROUBLE = {
 
 
 def read_lp(source: Source, comments: Sequence[str], lines_before: int) -> Model:
-    draft = _scan(source, lines_before, spaced=any(_GUROBI_HEADER in comment for comment in comments))
+    draft = _scan(source, comments, lines_before)
     rows, columns = draft.row_records(), draft.column_records()
     row_names, column_names = _name_every_row(draft.row_names.to_names()), draft.column_names.to_names()
     assembly.warn_of_notes(source, draft, row_names, column_names)
@@ -111,7 +113,7 @@ def read_lp(source: Source, comments: Sequence[str], lines_before: int) -> Model
     )
 
 
-def _scan(source: Source, lines_before: int, spaced: bool) -> Draft:
+def _scan(source: Source, comments: Sequence[str], lines_before: int) -> Draft:
     """A statement may span any number of lines, so the text is held whole; it is let go when this returns."""
     text = bytearray()
     for chunk in source:
@@ -124,7 +126,7 @@ def _scan(source: Source, lines_before: int, spaced: bool) -> Draft:
         raise source.error(lines_before + 1, "the model has several objectives, but only models with one are solved")
     draft = Draft()
     draft.maximize = sense[1].lower() == b"max"
-    scanner = LpScanner(draft, lines_before + 1, spaced)
+    scanner = LpScanner(draft, lines_before + 1, spaced=any(_GUROBI_HEADER in comment for comment in comments))
     try:
         end = scanner.scan(text, sense.end())
     except LpFault as fault:
@@ -132,6 +134,11 @@ def _scan(source: Source, lines_before: int, spaced: bool) -> Draft:
     if constant := _GLPK_CONSTANT.search(text):
         cause = f"GLPK has put the objective's constant, {quoted(constant[1].decode(errors='ignore'))}, in a comment"
         source.warn(text.count(b"\n", 0, constant.start()) + lines_before + 1, f"{cause}, so it is left out")
+    # PuLP leaves a blank after each coefficient, but lets a user's name start with a digit.
+    if _PULP_HEADER.match(comments[0] if comments else "") and (glued := _GLUED_TERM.search(text, 0, end)):
+        term = quoted(glued[0].decode(errors="ignore").strip())
+        cause = f"{term} is read as a number times a variable; if it is a name, start it with a letter"
+        source.warn(text.count(b"\n", 0, glued.end()) + lines_before + 1, cause)
     if text[end:].strip(b"\x1a \t\n"):
         source.warn(scanner.line, "the text after End is ignored")
     return draft

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from math import inf, nextafter
 
+from parsmi_zmq.arrays import INFINITE_LIMIT
 from parsmi_zmq.errors import InputError
-from parsmi_zmq.formats.assembly import INFINITE_LIMIT
 from parsmi_zmq.formats.spelling import Spelling, mps_name, number, unused_name
 from parsmi_zmq.formats.text import quoted
 from parsmi_zmq.model import Model

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from parsmi_zmq.arguments import PATH, check_arguments
 from parsmi_zmq.formats.lp_reader import SENSE, read_lp
 from parsmi_zmq.formats.mps_reader import HEADERS, MpsReader
 from parsmi_zmq.formats.source import PathName, Source, open_source
@@ -24,6 +25,7 @@ _OTHER_FORMATS = {
 
 def read(path: PathName) -> Model:
     """Reads an MPS or CPLEX LP file, plain or compressed. The path "-" is standard input."""
+    check_arguments("read", path=(path, PATH))
     with open_source(path) as source:
         comments, lines_before, opening = _skip_preamble(source)
         line = opening.decode(errors="ignore").partition("\n")[0].strip()

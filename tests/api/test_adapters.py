@@ -188,3 +188,17 @@ def test_cvxpy_integers():
     with pytest.raises(cp.SolverError, match="relax_integrality=True"):
         problem.solve(solver=for_cvxpy.PARSMI())
     assert problem.solve(solver=for_cvxpy.PARSMI(relax_integrality=True)) == pytest.approx(2.5)
+
+
+def test_pulp_writes_its_log_where_it_is_told(tmp_path, capsys):
+    pulp_problem().solve(for_pulp.PARSMI(logPath=tmp_path / "solve.log"))
+    assert f"optimal, objective {OBJECTIVE}" in (tmp_path / "solve.log").read_text() and not capsys.readouterr().out
+
+
+def test_pyomo_refuses_a_model_that_has_not_been_given_its_data():
+    model = pyo.AbstractModel()
+    model.x = pyo.Var(bounds=(1, 2))
+    model.cost = pyo.Objective(rule=lambda model: model.x)
+    with pytest.raises(util.IncompatibleModelError, match="create_instance"):
+        pyo.SolverFactory("parsmi").solve(model)
+    assert pyo.check_optimal_termination(pyo.SolverFactory("parsmi").solve(model.create_instance()))

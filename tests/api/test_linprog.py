@@ -63,11 +63,6 @@ def test_the_iteration_limit():
     assert (result.status, result.success, result.nit, len(result.x)) == (1, False, 3, 50)
 
 
-def test_nan_as_a_bound_means_what_it_does_to_scipy_but_warns():
-    with pytest.warns(scipy.optimize.OptimizeWarning, match=r"bounds\[1\] holds nan"):
-        assert linprog([1, 1], bounds=[(0, None), (nan, 1)]).status == 3
-
-
 def test_a_bounds_object():
     assert linprog([1, -1], bounds=scipy.optimize.Bounds([1, 2], 5)).x.tolist() == [1, 5]
 
@@ -76,6 +71,10 @@ def test_a_bounds_object():
     ("change", "message"),
     [
         ({"c": [1, nan]}, r"c\[1\] is nan"),
+        ({"bounds": [(0, None), (nan, 1)]}, r"bounds\[1\] holds nan"),
+        ({"bounds": np.array([0, nan])}, r"bounds\[0\] holds nan"),
+        ({"callback": 3}, "give a function"),
+        ({"options": ["disp"]}, "give a dict"),
         ({"c": []}, "c is empty"),
         ({"A_ub": [[2, 1], [1, nan], [1, 0]]}, r"A_ub\[1, 1\] is nan"),
         ({"b_ub": [1, 2, None]}, r"b_ub\[2\] is nan"),

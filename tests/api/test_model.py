@@ -125,3 +125,19 @@ def test_rows_and_columns_are_added_at_the_end():
 
 def test_a_model_survives_pickling():
     assert dense(pickle.loads(pickle.dumps(small()))) == DENSE
+
+
+def test_a_pickled_model_is_still_read_only():
+    model = pickle.loads(pickle.dumps(Model(cost=[1, 2, 3], matrix=DENSE)))
+    assert not any(array.flags.writeable for array in (model.cost, model.row_upper, model.matrix.value))
+
+
+def test_names_need_an_order():
+    with pytest.raises(InputError, match="a set has no order"):
+        Model(cost=[1, 2], column_names={"a", "b"})
+
+
+def test_lines_with_no_room_for_entries_are_still_added():
+    assert Model(cost=[]).add_rows([], lower=[1, 2]).add_columns([1, 1], cost=3).matrix.shape == (2, 1)
+    assert Model(cost=[1]).add_columns([], cost=3).cost.tolist() == [1, 3]
+    assert Model(cost=[1]).add_columns([], cost=[]).cost.tolist() == [1]

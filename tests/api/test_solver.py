@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from api_support import PATIENCE, TWO_CORE, assert_agrees_with_scipy, is_running, packing
 
-from parsmi_zmq import Basis, InputError, Solver
+from parsmi_zmq import Basis, InputError, Model, Solver
 
 SMALL, LONG = packing(60), packing(3000)
 
@@ -200,3 +200,13 @@ def test_bad_arguments():
         solver.solve("plan.mps")
     with pytest.raises(TypeError, match="make one in each process"):
         pickle.dumps(solver)
+
+
+@pytest.mark.parametrize(("answer", "status"), [(42, "optimal"), ("text", "optimal"), (np.True_, "interrupted")])
+def test_only_true_from_a_callback_stops_a_solve(answer, status):
+    assert Solver(engine="serial").solve(SMALL, progress=lambda progress: answer).status == status
+
+
+def test_an_objective_that_overflows_is_no_optimum():
+    result = Solver(engine="serial").solve(Model(cost=[1e300], column_upper=1e19, maximize=True))
+    assert (result.status, result.objective) == ("failed", None) and "too large" in result.message

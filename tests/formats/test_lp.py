@@ -204,3 +204,17 @@ def test_refusals(refusal, change, message):
 def test_a_file_cut_anywhere_is_said_to_be_cut(refusal):
     for size in range(PAINT_LP.index("\n spend"), len(PAINT_LP) - 1):
         assert "ends without End" in refusal(PAINT_LP[:size])
+
+
+@pytest.mark.parametrize(
+    ("header", "terms", "warned"),
+    [
+        ("\\* plan *\\", "2020_sales + x", True),
+        ("\\* plan *\\", "x +\n1x", True),
+        ("\\* plan *\\", "1e-05 y + 2.5e+20 z + 25 x", False),
+        ("\\ by hand", "2y + 1x", False),
+    ],
+)
+def test_a_name_from_pulp_that_starts_with_a_digit_is_not_silently_a_product(parse, header, terms, warned):
+    model = parse(f"{header}\nMinimize\nOBJ: {terms}\nSubject To\n1st: x >= 1\nEnd\n")
+    assert ["is read as a number times a variable" in warning for warning in model.warnings] == [True] * warned
