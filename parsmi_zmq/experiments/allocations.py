@@ -68,7 +68,11 @@ def even_allocation(cores: tuple[int, ...]) -> Allocation:
 def starting_shapes(cores: tuple[int, ...]) -> Iterator[Allocation]:
     """Allocations too far apart for small changes to lead from one to another. The quickest to simulate come first."""
     total = sum(cores)
-    shapes = [[PIVOTING, ("price", "invert")], [ROLES], [PIVOTING, ("invert",), *[("price",)] * max(1, total - 2)]]
+    shapes: list[list[Roles]] = [
+        [PIVOTING, ("price", "invert")],
+        [ROLES],
+        [PIVOTING, ("invert",), *[("price",)] * max(1, total - 2)],
+    ]
     yield from (Allocation.of(cores, [], shape) for shape in shapes if len(shape) <= total)
     yield even_allocation(cores)
     if total >= len(ROLES):

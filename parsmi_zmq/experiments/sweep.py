@@ -48,7 +48,6 @@ class Sweep:
         self._experiment = experiment
         self._results = results
         self._monitor = Monitor()
-        self._interrupted = False
         # Runs are ordered so that the last model and the last basis are all that is worth keeping.
         self._model = lru_cache(1)(self._read)
         self._serial_path = lru_cache(1)(self._follow_serial_path)
@@ -58,7 +57,7 @@ class Sweep:
 
     def interrupt(self) -> None:
         """Safe in a signal handler. The run that it stops is not recorded."""
-        self._interrupted = self._monitor.interrupted = True
+        self._monitor.interrupted = True
 
     def pending(self) -> list[Run]:
         return [run for run in self.runs if not self._results.is_done(run.key)]
@@ -68,7 +67,7 @@ class Sweep:
         keys = [run.key for run in self.runs]
         for run in self.pending():
             row = self._row(run)
-            if self._interrupted:
+            if self._monitor.interrupted:
                 break
             self._results.runs[run.key] = row
             self._results.save(keys)
@@ -93,9 +92,8 @@ class Sweep:
             ):
                 options = Options(seed=seed, **setting)
                 decisive = (model, digest, allocation, config, machine, costs, options, start, experiment.start_every)
-                yield Run(
-                    hashlib.sha256(repr(decisive).encode()).hexdigest(), model, allocation, machine, options, start
-                )
+                key = hashlib.sha256(repr(decisive).encode()).hexdigest()
+                yield Run(key, model, allocation, machine, options, start)
 
     def _starts(self, model: str) -> list[int | None]:
         """Every so-manyth iteration of the serial engine whose basis is feasible and has enough pivots after it."""
@@ -162,7 +160,7 @@ def _figures(trial: Trial, iterations: int, seconds: float) -> dict[str, Any]:
         "iterations": iterations,
         "seconds": seconds,
         "microseconds_per_pivot": MICROSECONDS * seconds / iterations if iterations > 0 and seconds > 0 else None,
-        "message": result.message or None,
+        "message": result.message or "; ".join(result.warnings) or None,
     }
     if trial.activity:
         summary = summarise(trial.activity).as_json()
