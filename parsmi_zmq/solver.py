@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import os
 import signal
 import threading
@@ -244,8 +245,8 @@ def _checked(model: Model) -> Model:
 def _observers(progress: Callable[[Progress], object] | None) -> list[Observer]:
     if progress is None:
         return []
-    if not callable(progress):
-        raise InputError(f"progress is {progress!r}; give a function that takes one argument")
+    if not callable(progress) or inspect.iscoroutinefunction(progress):
+        raise InputError(f"progress is {progress!r}; give a plain function, not async, that takes one argument")
 
     def observe(current: Progress, states: object) -> bool:
         # Not any true value: `lambda progress: log.write(...)` returns a count, and means nothing by it.

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from parsmi_zmq.errors import InputError
+from parsmi_zmq.huge import HUGE, is_drowned, without_huge_limits
 from parsmi_zmq.job import Engine, Job, Monitor, Options
 from parsmi_zmq.model import Model
 from parsmi_zmq.presolve.reduction import presolve
@@ -62,7 +63,7 @@ class Workflow:
         elif problem.matrix.nonzeros == 0:
             check = _settled(Check(problem, solve_without_entries(problem)))
         else:
-            check = _settled(self._search(problem, start, options, runs))
+            check = _settled(self._clear_of_huge_limits(self._search(problem, start, options, runs), runs))
         result = self._result(model, check, runs)
         result.solve_seconds = time.perf_counter() - began
         return result
@@ -83,6 +84,22 @@ class Workflow:
                 slack = max(SLACK_GROWTH * slack, FIRST_SLACK * float(np.abs(raw.values).max()))
         assert check is not None
         return self._polished(check, runs)
+
+    def _clear_of_huge_limits(self, check: Check, runs: Runs) -> Check:
+        """Where the huge limits do not bind, the answer without them is the same but for its round-off."""
+        relaxed = without_huge_limits(check)
+        if relaxed is None or _workers_failed(check, runs):
+            return check
+        outcome = self._search(relaxed, check.outcome.states, runs.options, runs).outcome
+        again = Check(check.problem, outcome)
+        if outcome.status not in (*STOPS, Status.FAILED) and again.fault is None and not is_drowned(again):
+            return again
+        if not is_drowned(check):
+            return check
+        if outcome.status in STOPS:
+            return again
+        message = f"limits of size {HUGE:g} or more drown the objective in round-off: make them smaller, or infinite"
+        return Check(check.problem, replace(check.outcome, status=Status.FAILED, message=message))
 
     def _polished(self, check: Check, runs: Runs) -> Check:
         """Many tiny reduced costs can add up in the objective. If removing them fails, the verified answer stands."""
@@ -150,10 +167,13 @@ def _solve_presolved(problem: Problem, runs: Runs) -> Check | None:
 
 
 def _is_final(check: Check, runs: Runs) -> bool:
-    if check.outcome.status == Status.FAILED:
-        # Another attempt can cure numerical trouble, but not workers that never came or keep dying.
-        return runs.recoveries > 0 or (check.outcome.iterations == 0 and runs.engine.name != "serial")
-    return check.fault is None
+    return _workers_failed(check, runs) if check.outcome.status == Status.FAILED else check.fault is None
+
+
+def _workers_failed(check: Check, runs: Runs) -> bool:
+    """Another attempt can cure numerical trouble, but not workers that never came or keep dying."""
+    never_began = check.outcome.iterations == 0 and runs.engine.name != "serial"
+    return check.outcome.status == Status.FAILED and (runs.recoveries > 0 or never_began)
 
 
 def _settled(check: Check) -> Check:

@@ -210,3 +210,8 @@ def test_only_true_from_a_callback_stops_a_solve(answer, status):
 def test_an_objective_that_overflows_is_no_optimum():
     result = Solver(engine="serial").solve(Model(cost=[1e300], column_upper=1e19, maximize=True))
     assert (result.status, result.objective) == ("failed", None) and "too large" in result.message
+
+
+def test_an_async_callback_which_would_never_run_is_refused():
+    with pytest.raises(InputError, match="not async"):
+        Solver().solve(SMALL, progress=asyncio.sleep)
