@@ -112,9 +112,13 @@ def _draw_panel(axes: Axes, experiment: Experiment, rows: list[Row], y: str, ser
         counts = sorted({max(1, row[x]) for row in rows})
         axes.set_xscale("log", base=2)
         axes.set_xticks(counts, map(str, counts))
+        axes.xaxis.set_minor_formatter("")
     values = [row[y] for row in rows]
     if values and max(values) > WIDE_RANGE * min(values) > 0:
         axes.set_yscale("log")
+        # A logarithmic axis's own labels are formulas, which our style would show as their source.
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter("")
     else:
         axes.set_ylim(bottom=0)
     if y == "speed_up":

@@ -9,6 +9,7 @@ from support import ROOT
 
 from parsmi_zmq.experiments import sweep
 from parsmi_zmq.experiments.experiment import read_experiment
+from parsmi_zmq.experiments.sweep_plot import draw_sweep
 from parsmi_zmq.formats import write
 
 ALLOCATIONS = """
@@ -148,6 +149,15 @@ def test_each_kind_of_axis_is_drawn(run, tmp_path, x):
     assert result.exit_code == 0 and (tmp_path / "trial-results/plot.png").exists()
     fresh, stale = (float(row["candidate_age"]) for row in rows() if row["allocation"] == "six")
     assert fresh < stale
+
+
+def test_a_logarithmic_axis_has_plain_numbers(run, tmp_path):
+    run(f'{SMALL}[plot]\nx = "processes"')
+    serial, six = json.loads((tmp_path / "trial-results/sweep.json").read_text())["runs"].values()
+    far_apart = [serial | {"seconds": 0.001}, six | {"seconds": 10.0}]
+    draw_sweep(read_experiment("study/trial.toml"), far_apart, "plot.svg")
+    svg = (tmp_path / "plot.svg").read_text()
+    assert ">0.01<" in svg and "$" not in svg
 
 
 @pytest.mark.parametrize(
