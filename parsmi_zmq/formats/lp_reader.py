@@ -162,6 +162,8 @@ def _explain(source: Source, text: bytearray, draft: Draft, kind: str, line: int
         "rest": quoted(rest),
         "part": part,
     }
+    if text[offset - 1 : offset].isalnum() and re.match(r"\[[^*^\]]*\]", rest):  # x[New York] is no quadratic term
+        return source.error(line, f"a name in {part} has a blank in its brackets; names cannot hold blanks")
     if kind not in ("sos", "semi-continuous", "nonlinear", "repeated row"):
         for pattern, message in _SIGNS_OF_TROUBLE.items():
             if re.match(pattern, rest + " "):

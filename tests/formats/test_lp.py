@@ -218,3 +218,7 @@ def test_a_file_cut_anywhere_is_said_to_be_cut(refusal):
 def test_a_name_from_pulp_that_starts_with_a_digit_is_not_silently_a_product(parse, header, terms, warned):
     model = parse(f"{header}\nMinimize\nOBJ: {terms}\nSubject To\n1st: x >= 1\nEnd\n")
     assert ["is read as a number times a variable" in warning for warning in model.warnings] == [True] * warned
+
+
+def test_a_blank_in_an_index_is_not_called_a_quadratic_term(refusal):
+    assert "names cannot hold blanks" in refusal("Minimize\n 4 x[1,New York] + y\nSubject To\n y >= 1\nEnd\n")
