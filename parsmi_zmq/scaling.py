@@ -13,6 +13,7 @@ from parsmi_zmq.sparse import Floats, SparseMatrix
 WELL_SCALED = (0.2, 5.0)  # a matrix whose entries are all of this size is left alone
 # Costs are scaled to bring the largest into this range: the dual tolerance is absolute.
 LARGEST_COST = (1.0, 2.0**20)
+LARGEST_EXPONENT = 340  # so that no product of three factors overflows
 
 
 class Scaling:
@@ -30,7 +31,7 @@ class Scaling:
             rows, columns = np.ones(problem.rows), np.ones(problem.columns)
         else:
             rows, columns = map(_power_of_two, equilibrate(problem.matrix))
-        largest = np.abs(problem.cost * columns).max(initial=0.0) or 1.0
+        largest = max(np.abs(problem.cost * columns).max(initial=0.0) or 1.0, 2.0**-LARGEST_EXPONENT)
         return cls(rows, columns, float(_power_of_two(np.clip(largest, *LARGEST_COST) / largest)))
 
     def extended(self, problem: Problem) -> Scaling:
@@ -71,10 +72,10 @@ class Scaling:
 
 
 def _power_of_two(factors: Floats) -> Floats:
-    return np.exp2(np.rint(np.log2(factors)))
+    return np.exp2(np.clip(np.rint(np.log2(factors)), -LARGEST_EXPONENT, LARGEST_EXPONENT))
 
 
 def _evened(lines: np.ndarray, sizes: Floats, count: int) -> Floats:
     largest = np.zeros(count)
     np.maximum.at(largest, lines, sizes)
-    return _power_of_two(1.0 / np.where(largest > 0.0, largest, 1.0))
+    return _power_of_two(1.0 / np.where(largest > 0.0, np.maximum(largest, 1e-10), 1.0))

@@ -22,6 +22,7 @@ use_environment() {
         echo "Compiling and installing parsmi-zmq in $venv, which takes a few minutes" >&2
         rm -f "$venv"/built-*
         "$venv/bin/pip" install --quiet --editable "$checkout${extra:+[$extra]}" >&2
+        "$venv/bin/python" -m compileall -q "$checkout/parsmi_zmq" "$checkout/roles" >&2 # as a plain install does
         touch "$venv/built-$sources-$extra"
     fi
     export PATH=$venv/bin:$PATH

@@ -15,6 +15,17 @@ PASSES = cython.declare(cython.int, 4)
 # An entry this far below its line's largest is taken for noise, which must not drag the line's scale with it.
 NOISE = cython.declare(double, 1e-8)
 
+# The largest factors. A column's is the smaller because it multiplies the cost, which may then swamp the others.
+ROW_LIMIT = cython.declare(double, 1e100)
+COLUMN_LIMIT = cython.declare(double, 1e10)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def factor(typical: double, limit: double) -> double:
+    return 1.0 / smaller(larger(typical, 1.0 / limit), limit)
+
 
 def equilibrate(source: SparseMatrix) -> tuple[Floats, Floats]:
     """Geometric scaling of rows and columns in turn; then each column's largest entry becomes 1."""
@@ -33,12 +44,13 @@ def equilibrate(source: SparseMatrix) -> tuple[Floats, Floats]:
                     least[i], most[i] = smaller(least[i], size), larger(most[i], size)
             for i in range(matrix.rows):
                 if most[i] > 0.0:
-                    row[i] = 1.0 / (sqrt(larger(least[i], NOISE * most[i])) * sqrt(most[i]))
+                    row[i] = factor(sqrt(larger(least[i], NOISE * most[i])) * sqrt(most[i]), ROW_LIMIT)
             for j in range(matrix.columns):
                 low, high = 1e300, 0.0
                 for e in range(matrix.start[j], matrix.start[j + 1]):
                     size = fabs(matrix.value[e]) * row[matrix.index[e]]
                     low, high = smaller(low, size), larger(high, size)
                 if high > 0.0:
-                    column[j] = 1.0 / (high if turn == PASSES - 1 else sqrt(larger(low, NOISE * high)) * sqrt(high))
+                    typical = high if turn == PASSES - 1 else sqrt(larger(low, NOISE * high)) * sqrt(high)
+                    column[j] = factor(typical, COLUMN_LIMIT)
     return row_factors, column_factors

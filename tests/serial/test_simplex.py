@@ -153,3 +153,9 @@ def test_warm_starts_turn_to_dual_where_primal_only_flips_bounds():
         last = workflow.solve(changed, options, Monitor(), last.basis)
         assert_agrees_with_scipy(changed, last)
         assert last.iterations < 60
+
+
+@pytest.mark.parametrize("tiny", [1e-30, 1e-200, 3e-317])
+def test_a_column_of_vanishing_entries_is_scaled_safely(tiny):
+    model = Model(cost=[1, 2, 1], matrix=[[40, 1, tiny], [1, 20, tiny]], row_lower=[41, 21])
+    assert solve_on(SerialEngine(), model).objective == pytest.approx(3)
