@@ -166,7 +166,11 @@ class Mlct(BaseRole):
             return [planner.plan(left), *envelopes] if left > 0 else self._end(Status.ITERATION_LIMIT)
         if not planner.is_idle():
             return envelopes
-        return [planner.ask_for_more(), *envelopes] if planner.may_find_more() else self._conclude(planner)
+        if not planner.may_find_more():
+            return self._conclude(planner)
+        if planner.requests >= tuning.MOST_REQUESTS and self.version > planner.origin:
+            return self._restart("drifted prices")
+        return [planner.ask_for_more(), *envelopes]
 
     def _conclude(self, planner: Planner) -> list[Envelope]:
         """No candidate is left, at prices that have caught up."""

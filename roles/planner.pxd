@@ -6,7 +6,7 @@ from parsmi_zmq.roles.pacing cimport Persistence, Supply
 
 @cython.final
 cdef class Planner:
-    cdef long origin, base
+    cdef long origin, base, requests
     cdef object _epoch
     cdef Pool _pool
     cdef Persistence _persistence

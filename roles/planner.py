@@ -25,6 +25,7 @@ class Planner:
         self._arriving_base = self.origin  # of the factors that FTRAN was last seen to use
         self._epoch, self._pool, self._fixed_lag = epoch, pool, job.price_lag
         self.is_waiting = False  # for MI
+        self.requests = 0  # for more candidates, since the last change
         self._persistence = persistence
         self._supply = Supply(layout.count("price"), self.origin)
         self._btrans = [Address("btran", number) for number in range(layout.count("btran"))]
@@ -97,7 +98,7 @@ class Planner:
         """Starts BTRAN for the last plan's changes."""
         pool, changes, self._unsent = self._pool, self._unsent, b""
         size: cython.long = cython.sizeof(Change)
-        count = len(changes) // size
+        count, self.requests = len(changes) // size, 0
         envelopes = []
         for part in range((count + LANES - 1) // LANES):
             first, last = part * LANES, min(part * LANES + LANES, count)
@@ -117,6 +118,7 @@ class Planner:
 
     def ask_for_more(self) -> Envelope:
         """Releases nothing, so that PRICE must work down its list: it would only offer the same again."""
+        self.requests += 1
         return self._batch(self._pool.version, self._offers * LANES, 0.0, b"", b"", (b"", b""))
 
     def _batch(

@@ -4,8 +4,8 @@
 PLAN_ITERATIONS = 8  # as many as one block of BTRANs holds
 GATE = 0.1  # share of the usual merit that a candidate needs to enter while the prices lag
 LAG_LIVES = 4.0  # how far the prices may lag, in lives of a candidate
-POOL_LIVES = 1.0  # blocks in the pool for each change that a candidate lives
-OLD_FACTOR_LIFE = 16  # changes for which a block outlives its factors; until it goes, their etas must stay
+POOL_LIVES = 1.5  # blocks in the pool for each change that a candidate lives
+OLD_FACTOR_LIFE = 24  # changes for which a block outlives its factors; until it goes, their etas must stay
 
 # Each offer costs an eighth of a block's FTRAN, and most never enter.
 OFFERS = 4.5  # for each change, from all the PRICEs together
@@ -15,6 +15,7 @@ OFFER_GATE = 0.02  # share of the usual merit that an offer needs; below GATE, a
 OUTSTANDING = 1.0  # the same for a PRICE that has used up its share of the offers
 PARALLEL = 0.8  # the squared cosine beyond which two edges are too alike for both to enter
 BREADTH = 6  # how many columns CHUZC examines for each offer, in search of unlike edges
+MOST_REQUESTS = 4  # in a row that bring only unattractive offers, before the reduced costs are recomputed
 
 # What INVERT costs for each unit of its work, in entries of a dense eta applied. Twice this would minimise the total
 # work, but the etas' share is on the pivots' path and INVERT's is not.

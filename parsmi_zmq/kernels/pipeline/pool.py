@@ -165,18 +165,20 @@ class Pool:
     def prune(
         self, most_groups: cython.int, oldest_base: cython.int, base: cython.int, oldest_price: cython.int
     ) -> double:
-        """Drop groups that have faded, are too many, or would keep old etas alive. Returns the best merit left.
+        """Drop groups that are too many, or would keep old etas alive. Returns the best merit left.
 
         No group may rest on factors before `oldest_base`, nor before `base` if it was priced before `oldest_price`.
+        Groups that have faded stay while there is room: later changes often make them attractive again.
         """
         best, floor = 0.0, max(base, oldest_base)
         for place in range(self.count - 1, -1, -1):
             group = self.groups[place]
             better: cython.int = 0
             for other in range(self.count):
-                better += self.groups[other].best > group.best
+                rival = self.groups[other]
+                better += rival.best > group.best or (rival.best == group.best and rival.identity > group.identity)
             stale: cython.bint = group.base < oldest_base or (group.base < base and group.priced < oldest_price)
-            if group.best == 0.0 or better >= most_groups or stale:
+            if better >= most_groups or stale:
                 self.doubtful |= group.best > 0.0
                 self._retire(place)
             else:
