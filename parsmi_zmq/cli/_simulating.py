@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from parsmi_zmq.cli import printable
+from parsmi_zmq.cli import note, printable
 from parsmi_zmq.cli._numbers import NON_NEGATIVE, POSITIVE
 
 MEASURED = "By default it is measured on this machine."
@@ -51,8 +51,9 @@ def stopping(interrupt: Callable[[], None]) -> Iterator[list[int]]:
 @contextmanager
 def progress_bar(total: float, done: float, quiet: bool) -> Iterator[Callable[[float, str], None]]:
     """Yields a function that takes how much is done and a line on what just ended. A log gets the lines alone."""
-    if quiet or not sys.stderr.isatty():
-        yield lambda done, line: None if quiet else click.echo(printable(line), err=True)
+
+    if quiet or sys.stderr is None or not sys.stderr.isatty():
+        yield lambda done, line: None if quiet else note(line)
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn, TimeRemainingColumn

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from parsmi_zmq.choices import PRICINGS
+from parsmi_zmq.cli import note
 from parsmi_zmq.cli._numbers import NON_NEGATIVE
 from parsmi_zmq.cli._simulating import cost_options
 
@@ -38,7 +39,7 @@ def command(path: str, as_json: bool, rebalance: bool, trace: str | None, quiet:
     from parsmi_zmq import formats
     from parsmi_zmq.cli import _report as report
     from parsmi_zmq.cli._files import check_paths
-    from parsmi_zmq.cli._progress import note, watch
+    from parsmi_zmq.cli._progress import watch
     from parsmi_zmq.experiments.costs import MessageCosts
     from parsmi_zmq.experiments.rebalance import Rebalancer
     from parsmi_zmq.experiments.simulator import SimulatedEngine

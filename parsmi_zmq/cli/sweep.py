@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from parsmi_zmq.cli import EXIT_INTERRUPTED, EXIT_UNPROVEN, printable
+from parsmi_zmq.cli import EXIT_INTERRUPTED, EXIT_UNPROVEN, note, printable
 from parsmi_zmq.cli._simulating import progress_bar, stopping
 
 
@@ -21,7 +21,6 @@ def command(path: str, output: str | None, quiet: bool) -> None:
     The folder gets results.csv, plot.png and sweep.json, which holds the versions, hardware and seeds. Run the same
     command again to resume: it makes only the runs that are missing or that failed.
     """
-    from parsmi_zmq.cli._progress import note
     from parsmi_zmq.experiments.experiment import read_experiment
     from parsmi_zmq.experiments.plotting import can_draw
     from parsmi_zmq.experiments.results import PLOT, TABLE, Results, Row, describe

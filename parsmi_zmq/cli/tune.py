@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from parsmi_zmq.cli import EXIT_INTERRUPTED, EXIT_UNPROVEN
+from parsmi_zmq.cli import EXIT_INTERRUPTED, EXIT_UNPROVEN, note
 from parsmi_zmq.cli._numbers import POSITIVE
 from parsmi_zmq.cli._simulating import cost_options, progress_bar, stopping
 from parsmi_zmq.errors import InputError
@@ -50,7 +50,6 @@ def command(
     from parsmi_zmq import formats
     from parsmi_zmq.atomic import atomic_write
     from parsmi_zmq.cli._files import check_paths
-    from parsmi_zmq.cli._progress import note
     from parsmi_zmq.experiments.costs import MessageCosts
     from parsmi_zmq.experiments.tune import NothingMeasured, Tuner, one_host
     from parsmi_zmq.job import Options
