@@ -198,7 +198,7 @@ class Crew:
         """A host that arrives early starts its workers while the rest are awaited."""
         if not await self._until(self._spawn_missing, self._config.start_timeout):
             raise WorkersFailed(self.fleet.absence())
-        if not await self._until(lambda: all(member.peer for member in self.members), timing.WORKER_START):
+        if not await self._until_each(lambda member: member.peer is not None, timing.WORKER_START):
             for member in self.members:
                 if not member.peer:
                     self.blame(member, "did not reach the supervisor", lost=True)
@@ -232,7 +232,7 @@ class Crew:
         for member in self.members:
             contacts = [self._contact(other, member.node) for other in self.members]
             member.send({"kind": "connect", "contacts": contacts, "broker": self._broker(member.node)})
-        if not await self._until(lambda: all(member.ready for member in self.members), timing.WIRING):
+        if not await self._until_each(lambda member: member.ready, timing.WIRING):
             self._cut_off()
             raise _Fault
         for member in self.members:
@@ -300,6 +300,16 @@ class Crew:
             finally:
                 timer.cancel()
             seconds -= min(time.monotonic() - start, timing.BEAT)
+
+    async def _until_each(self, is_done: Callable[[Member], bool], seconds: float) -> bool:
+        """The time starts again with each one that is done: a crowd on a few cores is slow, not faulty."""
+        for wanted in range(1, len(self.members) + 1):
+            if not await self._until(partial(self._are_done, is_done, wanted), seconds):
+                return False
+        return True
+
+    def _are_done(self, is_done: Callable[[Member], bool], wanted: int) -> bool:
+        return sum(map(is_done, self.members)) >= wanted
 
     def _names_on(self, node: Node) -> list[str]:
         return [host.name for host in self._config.hosts if host.node == node.name]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 import math
 import threading
+import time
 from collections.abc import Callable, Iterable
 from functools import partial
 from types import ModuleType
@@ -75,6 +76,7 @@ class Solving:
         self._pivots = 0
         self._counters: dict[str, float] = {}
         self._idle_reports: dict[int, int] = {}
+        self._last_idle: dict[int, float] = {}
 
     def begin(self, ticket: Ticket) -> None:
         if self._ticket:  # its caller would not wait for it to stop
@@ -177,8 +179,13 @@ class Solving:
 
     def _notice_idle(self, member: Member) -> None:
         """A worker in a long step sends no reports, so it is never taken for idle."""
+        interval, now = timing.REBALANCE if self._rebalance else timing.REPORT, time.monotonic()
+        # Reports that come in a heap waited while this process was busy or suspended: the idleness was its own doing.
+        if now - self._last_idle.get(member.process, -math.inf) < interval / 2:
+            return
+        self._last_idle[member.process] = now
         self._idle_reports[member.process] = self._idle_reports.get(member.process, 0) + 1
-        needed = timing.STALL / (timing.REBALANCE if self._rebalance else timing.REPORT)
+        needed = timing.STALL / interval
         if all(self._idle_reports.get(other.process, 0) >= needed for other in self._crew.members):
             leader = next(other for other in self._crew.members if "mlct" in other.roles)
             self._crew.blame(leader, f"waited {timing.STALL:g} s for a message that no role was working on")

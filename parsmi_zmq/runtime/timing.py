@@ -22,8 +22,8 @@ PROGRESS = 0.05  # calls of the caller's monitor
 
 FIRST_HELLO = 0.001  # through a new channel; repeated, ever more slowly, until all have been heard
 SLOWEST_HELLO = 0.1
-WORKER_START = 20.0  # from asking a node for a worker to hearing from it
-WIRING = 5.0  # for every channel to carry a hello
+WORKER_START = 20.0  # with no further worker heard from, of those asked for
+WIRING = 5.0  # with no further worker whose channels have all carried a hello
 STALL = 10.0  # with every worker alive and none at work, a message has been lost
 STOP = 2.0  # for the roles to give up their point; after that the last reported basis is used
 FAREWELL = 2.0  # for nodes to end their workers

@@ -1,5 +1,6 @@
 """The driver and the supervisor, with toy roles."""
 
+import asyncio
 import os
 import signal
 import time
@@ -7,13 +8,14 @@ from dataclasses import replace
 
 import pytest
 from runtime.harness import PATIENCE, When, wait_until
-from runtime.toy_roles import CODE, ROUNDS_A_REPORT, toy_job
+from runtime.toy_roles import CODE, ROUNDS_A_REPORT, ToyCoordinator, toy_job
 
 from parsmi_zmq.job import Monitor
 from parsmi_zmq.problem import Status
 from parsmi_zmq.roles.protocol import ROLES, Layout
 from parsmi_zmq.runtime import timing
 from parsmi_zmq.runtime.config import local_config, parse_roles
+from parsmi_zmq.runtime.crew import Crew
 from parsmi_zmq.runtime.engine import ParsmiEngine
 from parsmi_zmq.runtime.station import LARGEST_RING
 
@@ -170,6 +172,31 @@ def test_a_lost_message_does_not_hang_the_solve(monkeypatch):
     with engine_for() as engine:
         assert finishes(engine, 5, ftran=[2, "drop once", 0])
         assert engine.recoveries == 1
+
+
+def test_workers_that_waited_for_a_slow_supervisor_have_lost_no_message(monkeypatch):
+    start = ToyCoordinator.start
+    monkeypatch.setattr(timing, "STALL", 1.5)
+    monkeypatch.setattr(ToyCoordinator, "start", lambda self, job: time.sleep(2 * timing.STALL) or start(self, job))
+    with engine_for() as engine:
+        assert finishes(engine, 5)
+        assert engine.recoveries == 0
+
+
+def test_a_crew_that_gets_ready_one_by_one_is_waited_for(monkeypatch):
+    receive = Crew._receive
+
+    def receive_late(crew, member, fields, payload):
+        if fields["kind"] != "ready":
+            return receive(crew, member, fields, payload)
+        delay = member.process * timing.WIRING / 4
+        asyncio.get_running_loop().call_later(delay, receive, crew, member, fields, payload)
+
+    monkeypatch.setattr(timing, "WIRING", 2.0)
+    monkeypatch.setattr(Crew, "_receive", receive_late)
+    with engine_for() as engine:
+        assert finishes(engine, 5)
+        assert engine.recoveries == 0
 
 
 def test_repeated_failure_names_the_host_and_role_and_keeps_the_basis():

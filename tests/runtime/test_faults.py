@@ -54,8 +54,8 @@ def test_repeated_failure_saves_a_basis_to_resume_from(sandbox, solve, tmp_path)
 
 def test_a_checkpoint_outlives_the_supervisor(sandbox, solve, tmp_path):
     log, checkpoint = tmp_path / "log", tmp_path / "checkpoint.bas"
-    # The frozen role holds the solve until a checkpoint is due.
-    saboteur = sabotaged(log, role="mlct", signal=signal.SIGSTOP)
+    # The role is frozen again at each restart, which holds the solve for as long as a slow machine needs.
+    saboteur = sabotaged(log, role="mlct", signal=signal.SIGSTOP, always=True)
     launcher = sandbox.start(*saboteur, *solve, *SIX, "--checkpoint", checkpoint)
     wait_until(lambda: checkpoint.exists() and is_feasible(sandbox, solve, checkpoint))
     launcher.kill()
