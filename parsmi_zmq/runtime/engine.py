@@ -16,6 +16,7 @@ from parsmi_zmq.problem import Outcome, Status
 from parsmi_zmq.runtime import timing
 from parsmi_zmq.runtime.config import Config
 from parsmi_zmq.runtime.contract import Code, WorkersFailed
+from parsmi_zmq.runtime.descriptors import make_room
 from parsmi_zmq.runtime.folder import PrivateFolder, new_folder_path
 from parsmi_zmq.runtime.spawn import take_nursery
 
@@ -47,6 +48,7 @@ class ParsmiEngine:
         self._start()
 
     def _start(self) -> None:
+        make_room(self.config)
         path = new_folder_path()
         nursery = take_nursery()
         folder = None

@@ -148,3 +148,23 @@ def test_a_long_tmpdir_is_passed_over(monkeypatch, tmp_path):
     monkeypatch.setenv("TMPDIR", str(tmp_path / ("x" * 80)))
     with ParsmiEngine(parse_roles(""), code=CODE) as engine:
         assert engine.solve(toy_job(3), Monitor(PATIENCE)).iterations == 3
+
+
+@pytest.mark.parametrize("routing", ["direct", "broker"])
+def test_a_low_limit_on_open_files_is_raised_or_named(script, routing):
+    body = f"""
+        import resource
+        from parsmi_zmq.errors import InputError
+
+        config = dataclasses.replace(parse_roles("price=12"), shared_memory=False, routing="{routing}")
+        resource.setrlimit(resource.RLIMIT_NOFILE, (20, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
+        with ParsmiEngine(config, code=CODE) as engine:
+            print(engine.solve(toy_job(3), Monitor()).status)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (20, 20))
+        try:
+            ParsmiEngine(config, code=CODE)
+        except InputError as error:
+            print("the limit is 20" in str(error))
+    """
+    done = finish(script(body))
+    assert (done.stdout, done.stderr) == ("optimal\nTrue\n", "")
