@@ -15,7 +15,8 @@ from parsmi_zmq.errors import InputError
 from parsmi_zmq.experiments.costs import MessageCosts
 from parsmi_zmq.roles.protocol import Layout
 from parsmi_zmq.runtime.config import Config, load_config, local_config, parse_roles
-from parsmi_zmq.runtime.config_reader import Table, read_toml
+from parsmi_zmq.runtime.config_reader import Table
+from parsmi_zmq.runtime.toml_file import read_toml
 
 FORMAT_VERSION = 1
 LARGEST_COUNT = 2**31 - 1

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import os
 import re
-import tomllib
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 from pathlib import Path
@@ -24,8 +23,8 @@ from parsmi_zmq.runtime.config import (
     Processes,
     host_name,
 )
+from parsmi_zmq.runtime.toml_file import read_toml
 
-LARGEST_FILE = 1 << 20  # a config of a thousand hosts is a tenth of this
 MOST_ON_A_HOST = 512  # role instances; past this a count is a slip that would exhaust the machine
 LONGEST_NAME = 60  # bytes; a host's name goes into file names and service names
 
@@ -38,7 +37,6 @@ HOMES = (
     (SUPERVISOR_KEYS, "under [supervisor]"),
     (ROLES, "in a host's `roles = { ... }`"),
 )
-UNDECODED = "\N{REPLACEMENT CHARACTER}"
 ADDRESS = re.compile(r"[\w:][\w.:%-]*")
 USER = re.compile(r"\w[\w.@\\-]*@")
 
@@ -143,66 +141,6 @@ def _split(text: str) -> dict[str, int]:
     return counts
 
 
-def read_toml(source: str, kind: str = "config") -> dict[str, Any]:
-    from parsmi_zmq.formats.text import decode_text
-
-    try:
-        with open(source, "rb") as file:
-            data = file.read(LARGEST_FILE + 1)
-    except OSError as error:
-        raise InputError(f"{source}: cannot read the {kind} ({error.strerror}); check the path") from None
-    if len(data) > LARGEST_FILE:
-        raise InputError(f"{source}: this is over {LARGEST_FILE >> 20} MiB, too large; check the {kind}'s path")
-    guesses: list[str] = []
-    text = decode_text(data, source, guesses)
-    if guesses:
-        # Not all UTF-8. If the accents that count are, then reading it in a code page would garble them.
-        as_utf8 = data.decode("utf-8-sig", "replace")
-        accents = {letter for letter in re.sub(r"(?m)(^|\s)#.*", "", as_utf8) if not letter.isascii()}
-        if accents - {UNDECODED} and UNDECODED in accents:
-            raise InputError(f"{source}: this file mixes UTF-8 with another encoding; save it again as UTF-8")
-        text = text if UNDECODED in accents else as_utf8
-    return parse_toml(text, source)
-
-
-# What people type that strict TOML refuses and that has one meaning. Strings and comments match first, and stay.
-_LOOSE = re.compile(
-    r"""(?P<kept>\"\"\".*?\"\"\"|'''.*?'''|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|\#[^\n]*)"""
-    r"|(?P<space>[^\S\n]|[\x1a\u200b\ufeff])"
-    r"|(?P<truth>(?<![\w.-])(?i:true|false)(?![\w.-]))"
-    r"|(?P<word>[\w\u0300-\u036f-]+)",
-    re.DOTALL,
-)
-
-
-def _strict(match: re.Match[str]) -> str:
-    if match["space"]:
-        return " "
-    if match["truth"]:
-        return match[0].lower()
-    return f'"{match[0]}"' if match["word"] and not match[0].isascii() and _is_key(match) else match[0]
-
-
-def _is_key(match: re.Match[str]) -> bool:
-    return match.string[match.end() : match.end() + 1] in ("]", ".")
-
-
-def parse_toml(text: str, source: str) -> dict[str, Any]:
-    text = re.sub(r"\r+\n|\r", "\n", text)
-    try:
-        return tomllib.loads(_LOOSE.sub(_strict, text))
-    except RecursionError:
-        raise InputError(f"{source}: the brackets are nested too deeply; check the path") from None
-    except ValueError as error:
-        found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
-        if not found:
-            raise InputError(f"{source}: not valid TOML: {error}; check the brackets and quotes") from None
-        line = text.split("\n")[int(found[2]) - 1].strip()
-        curly = re.search("[\u2018\u2019\u201c\u201d]", line)
-        cure = 'use straight quotes (")' if curly else "write key = value, with text in quotes and each key once"
-        raise InputError(f"{source}:{found[2]}: not valid TOML: {found[1]}, in `{line[:80]}`; {cure}") from None
-
-
 def _check_version(source: str, document: dict[str, Any]) -> None:
     """Comes first: a newer format's keys would otherwise be reported as misspelt."""
     versions = {key: value for key, value in document.items() if key.lower() == "format_version"}
@@ -223,7 +161,7 @@ def _hosts(source: str, top: Table) -> tuple[Host, ...]:
     hosts: dict[str, Host] = {}
     for spelling, content in tables.items():
         name, key = host_name(spelling), f"hosts.{spelling}"
-        if name.lower() in HOST_KEYS and not isinstance(content, dict):
+        if name.lower() in HOST_KEYS and not _has_host_keys(content):
             top.refuse(key, "this host has no name; write [hosts.NAME] for [hosts]")
         if not re.fullmatch(r"\w[\w .-]*", name) or len(name.encode()) > LONGEST_NAME:
             top.refuse(key, f"use up to {LONGEST_NAME} letters, digits, dots, dashes and spaces for a host's name")
@@ -231,8 +169,23 @@ def _hosts(source: str, top: Table) -> tuple[Host, ...]:
             top.refuse(key, "this name is the supervisor's own; choose another")
         if name.casefold() in hosts:
             top.refuse(key, "another host has this name but for its case; rename one")
+        if dotted := _dotted_name(name, content):
+            top.refuse(f"hosts.{dotted}", f'a name with dots needs quotes; write [hosts."{dotted}"]')
         hosts[name.casefold()] = _host(name, Table(source, key, content, HOST_KEYS))
     return tuple(hosts.values())
+
+
+def _dotted_name(name: str, content: object) -> str | None:
+    """TOML reads [hosts.beta.example] as a table in a table."""
+    parts = [name]
+    while isinstance(content, dict) and len(content) == 1 and not _has_host_keys(content):
+        ((part, content),) = content.items()
+        parts.append(part)
+    return ".".join(parts) if len(parts) > 1 and _has_host_keys(content) else None
+
+
+def _has_host_keys(content: object) -> bool:
+    return isinstance(content, dict) and any(key.lower() in HOST_KEYS for key in content)
 
 
 def _host(name: str, table: Table) -> Host:

@@ -84,7 +84,7 @@ def test_files_as_people_save_them(load, saved):
     ("text", "expected"),
     [
         ("", "hosts: no host is named; add"),
-        (f"[hosts]\n{ALL}", "hosts.roles.mlct: this key belongs"),
+        (f"[hosts]\n{ALL}", "hosts.roles: this host has no name"),
         (f'{LOCAL}adress = "x"', "hosts.a.adress: unknown key (did you mean 'address'?)"),
         (f'{LOCAL}routing = "broker"', "hosts.a.routing: this key belongs at the top"),
         (f'routing = "star"\n{LOCAL}', 'routing: "star" is not a choice; write "direct" or "broker"'),
@@ -156,3 +156,10 @@ def test_a_written_config_reads_back(load, tmp_path):
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/*.toml")), ids=lambda path: path.stem)
 def test_the_example_configs(path):
     assert load_config(path).layout.count("mlct") == 1
+
+
+@pytest.mark.parametrize("name", ["beta.example", "node1.cluster.example", "192.0.2.7"])
+def test_a_host_name_with_dots_needs_quotes(load, name):
+    with pytest.raises(InputError, match=rf'write \[hosts."{name}"\]'):
+        load(f"[hosts.{name}]\n{ALL}")
+    assert load(f'[hosts."{name}"]\n{ALL}').hosts[0].name == name
