@@ -8,6 +8,8 @@
 #SBATCH --nodes=3
 #SBATCH --ntasks-per-node=1
 #SBATCH --cpus-per-task=2
+# The solve can outlive a machine, so the job must too.
+#SBATCH --no-kill
 set -euo pipefail
 model=$1 config=$2
 shift 2

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from parsmi_zmq.cli import printable
+from parsmi_zmq.cli import note
 
 
 @click.command()
@@ -25,5 +25,6 @@ def command(path: str, solve_options: tuple[str, ...], output: str, model: str |
     from parsmi_zmq.runtime.config import load_config
 
     leader = write_compose(load_config(path), Path(output), image, Path(model) if model else None, solve_options)
-    run = shlex.join(["docker", "compose", "-f", output, "up", "--exit-code-from", leader])
-    click.echo(printable(f"wrote {output}; solve with\n  {'' if model else 'MODEL=./plan.mps '}{run}"), err=True)
+    # Not --exit-code-from: that stops every container as soon as one ends, and a solve can outlive a lost host.
+    run = ("" if model else "MODEL=./plan.mps ") + shlex.join(["docker", "compose", "-f", output, "up"])
+    note(f"wrote {output}; the result will be in the log of {leader}. Solve with\n  {run}")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import click
 
-from parsmi_zmq.cli import printable
+from parsmi_zmq.cli import note, printable
 from parsmi_zmq.errors import InputError
 
 
@@ -27,4 +27,4 @@ def command(path: str) -> None:
     for file in written:
         click.echo(printable(str(file)))
     if not written:
-        click.echo(printable(f"every host already has a key in {config.keys}"), err=True)
+        note(f"every host already has a key in {config.keys}")

@@ -7,7 +7,8 @@ import os
 
 import click
 
-from parsmi_zmq.cli import EXIT_UNPROVEN, printable
+from parsmi_zmq.cli import EXIT_UNPROVEN, note
+from parsmi_zmq.cli._numbers import POSITIVE
 from parsmi_zmq.errors import InputError
 
 STANDARD_INPUT = 0
@@ -20,7 +21,7 @@ STANDARD_INPUT = 0
 @click.option("--no-encryption", is_flag=True, help='Use no key. The config must say encryption = "none".')
 @click.option(
     "--timeout",
-    type=click.FloatRange(min=0, min_open=True),
+    type=POSITIVE,
     metavar="SECONDS",
     help="Give up if the supervisor has not answered by then. By default, wait.",
 )
@@ -36,7 +37,7 @@ def command(
         raise InputError("give either --key FILE, from `parsmi keygen`, or --no-encryption")
 
     from parsmi_zmq.runtime.addresses import split_address
-    from parsmi_zmq.runtime.config import host_name
+    from parsmi_zmq.runtime.config import SUPERVISOR, host_name
     from parsmi_zmq.runtime.contract import WorkersFailed
     from parsmi_zmq.runtime.keys import LARGEST_FILE, parse_keys, read_keys
     from parsmi_zmq.runtime.node import Node
@@ -48,15 +49,13 @@ def command(
             keys = parse_keys(stream.readline(LARGEST_FILE), "standard input")
     elif key is not None:
         keys = read_keys(key)
+    if keys and SUPERVISOR not in keys.trusted:
+        raise InputError(f"{key}: this is not a host's key; use the HOST.key of a host in the config, with --host HOST")
     if keys and keys.name != name:
         raise InputError(f"{key}: this is the key of {keys.name}, not of host {name}; use {name}.key")
     lifeline = STANDARD_INPUT if end_with_stdin else None
     try:
-        Node(name, address, port, keys, _note, timeout or math.inf, lifeline).run()
+        Node(name, address, port, keys, note, timeout or math.inf, lifeline).run()
     except WorkersFailed as error:
-        _note(f"error: {error}")
+        note(f"error: {error}")
         raise SystemExit(EXIT_UNPROVEN) from None
-
-
-def _note(text: str) -> None:
-    click.echo(printable(text), err=True)

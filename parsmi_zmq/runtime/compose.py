@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ from parsmi_zmq.atomic import atomic_write, check_writable
 from parsmi_zmq.errors import InputError
 from parsmi_zmq.runtime.config import DEFAULT_PORT, SUPERVISOR, Config, Host
 from parsmi_zmq.runtime.config_writer import config_text
-from parsmi_zmq.runtime.keys import enrol, key_path, new_keys, write_keys
+from parsmi_zmq.runtime.keys import enrol, hide_from_git, key_path, new_keys, write_keys
 
 MARK = "# Written by `parsmi compose`, which replaces it when run again."
 SECRETS = "/run/secrets"
@@ -61,6 +62,8 @@ def write_compose(config: Config, output: Path, image: str, model: Path | None, 
         else:
             command = ["node", f"--supervisor={services[leader.name]}:{inside.port}", f"--host={owner}"]
             command.append(f"--key={key}" if encrypted else "--no-encryption")
+            if math.isfinite(config.start_timeout):  # or a solve that never starts would leave the nodes waiting
+                command.append(f"--timeout={config.start_timeout:g}")
         document["services"][service] = _service(image, command, mounts)
     with atomic_write(output) as file:
         file.write("\n".join([MARK, *_yaml(document), ""]).encode())
@@ -89,7 +92,7 @@ def _claim(output: Path) -> Path:
         raise InputError(f"{folder}: this name is needed for the keys; move it, or choose another with -o")
     folder.mkdir(0o700, exist_ok=True)
     folder.chmod(0o700)
-    (folder / ".gitignore").write_text("*\n")
+    hide_from_git(folder)
     return folder
 
 

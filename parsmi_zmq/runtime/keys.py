@@ -88,7 +88,16 @@ def fill_folder(folder: Path, names: Iterable[str]) -> list[Path]:
     for host in hosts:
         if key_path(folder, host.name).exists():
             raise InputError(f"{key_path(folder, host.name)}: {path.name} does not list this key; move or delete it")
-    return [write_keys(folder, keys) for keys in (*hosts, supervisor) if hosts]
+    is_new = not folder.exists()
+    written = [write_keys(folder, keys) for keys in (*hosts, supervisor) if hosts]
+    if written and is_new:
+        hide_from_git(folder)
+    return written
+
+
+def hide_from_git(folder: Path) -> None:
+    """Keys are kept beside a config, and a config is often in a repository."""
+    (folder / ".gitignore").write_text("*\n")
 
 
 def write_keys(folder: Path, keys: Keys) -> Path:

@@ -15,7 +15,8 @@ from parsmi_zmq.runtime.config import Host
 from parsmi_zmq.runtime.keys import Keys
 
 # No terminal, and no prompts: an unknown host key or a missing login key is an error rather than a question.
-OPTIONS = ("-T", "-o", "BatchMode=yes")
+# A RemoteCommand in the user's config is for their own logins, and ssh would refuse ours beside it.
+OPTIONS = ("-T", "-o", "BatchMode=yes", "-o", "RemoteCommand=none")
 # A login without a terminal seldom has a virtual environment on its PATH, but hosts are often laid out alike.
 FIND_PARSMI = 'if [ -x "$1" ]; then shift; exec "$0" -P -m parsmi_zmq "$@"; else shift; exec parsmi "$@"; fi'
 KEPT_OUTPUT = 2000  # bytes from the end, for the error message

@@ -3,11 +3,13 @@
 import json
 import os
 import shlex
+import shutil
 import subprocess
 from dataclasses import replace
 
 import pytest
 from click.testing import CliRunner
+from runtime.harness import free_port
 from support import ROOT
 
 from parsmi_zmq.cli import commands
@@ -39,10 +41,19 @@ def test_keygen_keeps_old_keys_and_shows_no_secret(parsmi, tmp_path):
     assert read_keys("keys/beta.key") == beta
     assert (beta.trusted, supervisor.trusted["beta"]) == ({"supervisor": supervisor.public}, beta.public)
     assert beta.secret not in first.output + repr(beta) + supervisor.text()
-    assert {path.stat().st_mode & 0o077 for path in [tmp_path / "keys", *tmp_path.glob("keys/*")]} == {0}
+    assert {path.stat().st_mode & 0o077 for path in [tmp_path / "keys", *tmp_path.glob("keys/*.key")]} == {0}
+    assert (tmp_path / "keys/.gitignore").read_text() == "*\n"
     os.unlink("keys/supervisor.key")
     assert parsmi("keygen", "c.toml").exit_code == 2
     assert read_keys("keys/beta.key") == beta
+
+
+def test_a_node_refuses_the_supervisors_key_and_a_time_that_is_no_number(parsmi):
+    parsmi("keygen", "c.toml")
+    for host, seconds, complaint in [("supervisor", "1", "not a host's key"), ("beta", "nan", "not a finite number")]:
+        options = ["--host", host, "--key", f"keys/{host}.key", "--timeout", seconds]
+        done = parsmi("node", "--supervisor", f"127.0.0.1:{free_port(1)}", *options)
+        assert done.exit_code == 2 and complaint in done.output
 
 
 def test_damaged_keys_are_refused_without_being_quoted():
@@ -63,7 +74,7 @@ def test_compose_writes_a_service_for_each_host_with_only_its_own_key(parsmi, tm
     _, alpha, beta, gamma, _ = (tmp_path / "compose.yaml").read_text().split('\n  "')
     assert '["solve", "/model", "--config", "/etc/parsmi.toml", "--json"]' in alpha
     assert "source: \"./a $$x: 'b'.mps\"" in alpha
-    assert '"--supervisor=alpha:7350", "--host=gamma"' in gamma
+    assert '"--supervisor=alpha:7350", "--host=gamma"' in gamma and '"--timeout=60"' in gamma
     assert "gamma.key" not in alpha + beta and "supervisor.key" not in beta + gamma and "/model" not in beta
     assert (tmp_path / "compose.private").stat().st_mode & 0o777 == 0o700
     assert load_config("compose.private/config.toml").layout == load_config("c.toml").layout
@@ -87,6 +98,15 @@ def test_every_value_reaches_the_remote_program_as_one_word(tmp_path):
     shown = subprocess.run(["sh", "-c", remote], cwd=tmp_path, capture_output=True, text=True).stdout.splitlines()
     assert shown == [*words[2:], "node", "--supervisor=[::1]:9", "--host=zürich 1", "--key=-", "--end-with-stdin"]
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(not shutil.which("ssh"), reason="needs the OpenSSH client")
+def test_a_remote_command_in_the_users_ssh_config_is_set_aside(tmp_path):
+    (tmp_path / "config").write_text("RemoteCommand tmux attach\n")
+    client, *arguments = ssh_command(Host("far", (), "ssh", "far"), "head:9", encrypted=True)
+    # With -G it only prints its settings.
+    shown = subprocess.run([client, "-G", "-F", tmp_path / "config", *arguments], capture_output=True, text=True)
+    assert shown.returncode == 0 and "tmux" not in shown.stdout
 
 
 def test_supervisor_addresses():
