@@ -15,6 +15,7 @@ from parsmi_zmq.auto import AutoEngine
 from parsmi_zmq.cli import EXIT_UNPROVEN, note
 from parsmi_zmq.cli import _report as report
 from parsmi_zmq.cli._files import Checkpoints, check_paths, rescue_basis
+from parsmi_zmq.cli._interrupts import heeding_ctrl_c
 from parsmi_zmq.cli._progress import watch
 from parsmi_zmq.errors import InputError
 from parsmi_zmq.job import Engine, Monitor
@@ -101,6 +102,7 @@ def run(request: Request) -> int:
     return report.exit_status(result, watcher) or (0 if saved else EXIT_UNPROVEN)
 
 
+@heeding_ctrl_c()
 def _choose_engine(request: Request) -> EngineChoice:
     engine = request.engine
     for option, given in (("--trace", request.trace), ("--rebalance", request.rebalance)):
@@ -110,6 +112,7 @@ def _choose_engine(request: Request) -> EngineChoice:
     return choose_engine(engine, request.config, request.roles)
 
 
+@heeding_ctrl_c()
 def _start_engine(request: Request, choice: EngineChoice) -> Engine:
     """Workers start now, so that they are ready by the time that the file has been read."""
     if choice.name != "parsmi":
@@ -124,6 +127,7 @@ def _start_engine(request: Request, choice: EngineChoice) -> Engine:
     return choice.start(trace=request.trace is not None, rebalance=Rebalancer() if request.rebalance else None)
 
 
+@heeding_ctrl_c()
 def _read(request: Request) -> tuple[Model, float]:
     began = time.perf_counter()
     model = formats.read(request.model)

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from parsmi_zmq.choices import ENGINES, METHODS, PRICINGS
+from parsmi_zmq.cli._interrupts import heeding_ctrl_c
 from parsmi_zmq.cli._numbers import NON_NEGATIVE
 
 COUNT = click.IntRange(min=0)
@@ -42,6 +43,7 @@ def command(**arguments: Any) -> None:
     The exit status is 0 for a proven answer (optimal, infeasible or unbounded), 1 for a stop without one, 2 for bad
     input and 130 for Ctrl-C.
     """
-    from parsmi_zmq.cli._solving import Request, run
+    with heeding_ctrl_c():
+        from parsmi_zmq.cli._solving import Request, run
 
     sys.exit(run(Request(**arguments)))

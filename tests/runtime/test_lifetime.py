@@ -11,6 +11,7 @@ import pytest
 from runtime.harness import PATIENCE, finish
 from runtime.processes import processes_with
 from runtime.toy_roles import CODE, toy_job
+from support import ROOT
 
 from parsmi_zmq.job import Monitor
 from parsmi_zmq.runtime.config import parse_roles
@@ -25,6 +26,8 @@ from parsmi_zmq.runtime.config import parse_roles
 from parsmi_zmq.runtime.engine import ParsmiEngine
 from runtime.harness import When
 from runtime.toy_roles import CODE, toy_job
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs inherit it ignored
 
 def make():
     return ParsmiEngine(dataclasses.replace(parse_roles(""), shared_memory=False), code=CODE)
@@ -168,3 +171,21 @@ def test_a_low_limit_on_open_files_is_raised_or_named(script, routing):
     """
     done = finish(script(body))
     assert (done.stdout, done.stderr) == ("optimal\nTrue\n", "")
+
+
+def test_a_ctrl_c_that_a_loading_library_swallows_still_ends_the_command(script):
+    body = f"""
+        import contextlib
+        import parsmi_zmq.runtime
+        from parsmi_zmq.cli import main
+
+        def swallow():
+            with contextlib.suppress(KeyboardInterrupt):
+                signal.raise_signal(signal.SIGINT)
+
+        parsmi_zmq.runtime.prefork = swallow
+        sys.argv = ["parsmi", "solve", {str(ROOT / "examples/bakery.mps")!r}, "--roles", "price=1"]
+        main()
+    """
+    done = finish(script(body))
+    assert (done.returncode, done.stdout, done.stderr) == (130, "", "interrupted\n")
