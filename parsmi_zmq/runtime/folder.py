@@ -13,6 +13,8 @@ from parsmi_zmq.errors import InputError
 
 # An ipc path holds 103 bytes on some systems, of which the folder's name and a socket's take up to 57.
 LONGEST_PARENT = 46
+# Rings shrink to fit the free space, and small ones make a solve crawl. Docker's /dev/shm has twice this.
+AMPLE_ROOM = 32 << 20
 NAME = re.compile(r"parsmi-[0-9a-f]{16}")
 # A folder is locked just after it is made, so one that is older than this and not locked has no owner.
 ABANDONED_SECONDS = 60.0
@@ -20,13 +22,18 @@ ABANDONED_SECONDS = 60.0
 
 def new_folder_path() -> str:
     """Under TMPDIR if that is set and usable, else in memory if the system offers it."""
-    for parent in (os.environ.get("TMPDIR", ""), "/dev/shm", "/tmp"):
-        short = os.path.isabs(parent) and len(os.fsencode(parent)) <= LONGEST_PARENT and parent.isascii()
-        if short and os.path.isdir(parent) and os.access(parent, os.W_OK | os.X_OK):
-            return os.path.join(parent, f"parsmi-{os.urandom(8).hex()}")
-    raise InputError(
-        f"no folder for sockets can be made; set TMPDIR to a writable one, {LONGEST_PARENT} letters at most"
-    )
+    parents = list(filter(_is_usable, (os.environ.get("TMPDIR", ""), "/dev/shm", "/tmp")))
+    if not parents:
+        raise InputError(
+            f"no folder for sockets can be made; set TMPDIR to a writable one, {LONGEST_PARENT} letters at most"
+        )
+    parent = max(parents, key=lambda parent: min(shutil.disk_usage(parent).free, AMPLE_ROOM))
+    return os.path.join(parent, f"parsmi-{os.urandom(8).hex()}")
+
+
+def _is_usable(parent: str) -> bool:
+    short = os.path.isabs(parent) and len(os.fsencode(parent)) <= LONGEST_PARENT and parent.isascii()
+    return short and os.path.isdir(parent) and os.access(parent, os.W_OK | os.X_OK)
 
 
 class PrivateFolder:

@@ -6,6 +6,7 @@ import signal
 import sys
 import textwrap
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 from runtime.harness import PATIENCE, finish
@@ -189,3 +190,11 @@ def test_a_ctrl_c_that_a_loading_library_swallows_still_ends_the_command(script)
     """
     done = finish(script(body))
     assert (done.returncode, done.stdout, done.stderr) == (130, "", "interrupted\n")
+
+
+def test_a_nearly_full_place_is_passed_over(sandbox, monkeypatch):
+    free = {str(sandbox.folder): 1 << 16, "/dev/shm": 1 << 18, "/tmp": 1 << 40}
+    monkeypatch.setattr("shutil.disk_usage", lambda parent: SimpleNamespace(free=free[parent]))
+    assert os.path.dirname(new_folder_path()) == "/tmp"
+    free[str(sandbox.folder)] = 1 << 26
+    assert os.path.dirname(new_folder_path()) == str(sandbox.folder)
