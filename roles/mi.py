@@ -30,7 +30,7 @@ class Mi(BaseRole):
     _started: cython.bint
     _columns: dict[int, Columns]
     _retired: set[int]  # blocks that MLCT dropped before they got here
-    _plans: list[Plan]  # the first MI's report can bring another before this one has finished
+    _plans: list[Plan]
     _lacks_columns: cython.bint
     _turn: cython.long
     _proposals: dict[int, dict[int, bytes]]  # by turn and sender

@@ -121,7 +121,8 @@ class Mlct(BaseRole):
                 self._repairs += 1
                 return self._restart("singular basis")
             planner.base = max(planner.base, message.version)
-        return [] if planner.is_waiting else self._advance(planner)
+        # While MI has work, all that has arrived is taken in before the next plan.
+        return [] if planner.plans_out() and self._inbox else self._advance(planner)
 
     def stop(self, order: Stop) -> list[Envelope]:
         return [] if self._ended or self._ending else self._end(Status(order.status))
@@ -153,7 +154,7 @@ class Mlct(BaseRole):
 
     @cython.cfunc
     def _advance(self, planner: Planner) -> list[Envelope]:
-        """What to do while MI is idle: start an INVERT or an epoch if one is due, then plan."""
+        """Start an INVERT or an epoch if one is due, then plan."""
         envelopes: list[Envelope] = []
         if self._inverts.is_due(self.version):
             if planner.is_worn():
@@ -162,7 +163,7 @@ class Mlct(BaseRole):
         left = self._iteration_limit - self._ledger.iterations
         if left <= 0 and self.version > planner.origin:
             return self._restart("iteration limit")  # a fresh look, in case that iteration was the last one needed
-        if planner.choose():
+        if planner.choose(left):
             return [planner.plan(left), *envelopes] if left > 0 else self._end(Status.ITERATION_LIMIT)
         if not planner.is_idle():
             return envelopes

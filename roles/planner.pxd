@@ -13,14 +13,15 @@ cdef class Planner:
     cdef Supply _supply
     cdef list _btrans
     cdef bytes _unsent
-    cdef long _arriving_base, _fixed_lag, _iterations, _old_factor_life, _longest_epoch
+    cdef long _arriving_base, _fixed_lag, _most_plans, _fewest_ahead, _iterations, _old_factor_life, _longest_epoch
     cdef double _offers, _gate, _worn_error, _error, _best, _usual
-    cdef bint is_waiting, _asked_for_all
+    cdef bint _asked_for_all
 
     cdef int admit(self, object columns) except -1
     cdef int commit(self, object pivots) except -1
+    cdef long plans_out(self) noexcept
     cdef bint is_worn(self) noexcept
-    cdef bint choose(self) except -1
+    cdef bint choose(self, long iterations_left) except -1
     cdef tuple plan(self, long iterations_left)
     cdef bint has_changes(self) except -1
     cdef list send_changes(self)

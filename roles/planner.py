@@ -18,13 +18,18 @@ MEMORY = cython.declare(cython.double, 0.7)  # of the usual merit, from one plan
 
 
 class Planner:
-    """One plan is with MI at a time. The last batch of changes always gets an answer from every PRICE."""
+    """The last batch of changes always gets an answer from every PRICE, so MLCT can wait for one.
+
+    A lone MI gets its next plan while it works on the last, and brings it up to date itself. Several could not: each
+    lacks the candidates' entries in the others' rows.
+    """
 
     def __init__(self, job: Begin, layout: Layout, epoch: int, pool: Pool, persistence: Persistence) -> None:
         self.origin = self.base = pool.version  # of the epoch, and of the newest factors
         self._arriving_base = self.origin  # of the factors that FTRAN was last seen to use
         self._epoch, self._pool, self._fixed_lag = epoch, pool, job.price_lag
-        self.is_waiting = False  # for MI
+        self._most_plans = 2 if layout.count("mi") == 1 and job.price_lag < 0 else 1
+        self._fewest_ahead = tuning.FEWEST_AHEAD
         self.requests = 0  # for more candidates, since the last change
         self._persistence = persistence
         self._supply = Supply(layout.count("price"), self.origin)
@@ -52,22 +57,25 @@ class Planner:
         return self._supply.note(columns)
 
     def commit(self, pivots: Pivots) -> cython.int:
-        if not self.is_waiting or pivots.version != self._pool.version:
-            raise BadMessage("those changes were not planned")
+        if pivots.version != self._pool.version:
+            raise BadMessage("those changes do not follow the last")
         self._pool.commit(pivots.changes, pivots.eta_versions, pivots.eta_entries, pivots.refused)
         error: cython.double = pivots.error
-        self._unsent, self.is_waiting, self._error = pivots.changes, False, max(self._error, error)
+        self._unsent, self._error = pivots.changes, max(self._error, error)
         return 0
+
+    def plans_out(self) -> cython.long:
+        return self._pool.plans - self._pool.committed
 
     def is_worn(self) -> cython.bint:
         return self._error > self._worn_error or self._pool.version - self.origin > self._longest_epoch
 
-    def choose(self) -> cython.bint:
+    def choose(self, iterations_left: cython.long) -> cython.bint:
         """Whether to plan now: the pool has a good enough candidate, and neither the prices nor the factors lag."""
-        pool = self._pool
-        oldest_base = pool.version + MOST_CHANGES - WINDOW
-        if oldest_base > self.base:
-            self._best = INFINITY  # wait for INVERT, whatever the pool holds
+        pool, out = self._pool, self.plans_out()
+        oldest_base = pool.version + self._most_plans * MOST_CHANGES - WINDOW
+        if out >= self._most_plans or oldest_base > self.base or (out and iterations_left <= self._iterations):
+            self._best = INFINITY  # wait for MI or INVERT, whatever the pool holds
             return False
         oldest_price = pool.version - self._old_factor_life
         self._best = pool.prune(self._persistence.pool_blocks, oldest_base, self._arriving_base, oldest_price)
@@ -75,17 +83,18 @@ class Planner:
         if self._fixed_lag >= 0:
             return self._best > 0.0 and lag <= self._fixed_lag
         # Leftovers that have faded are not worth a pivot while better candidates may be on their way.
-        least_merit = self._gate * self._usual if lag else 0.0
-        return self._best > least_merit and lag <= self._persistence.most_lag
+        good = pool.count_better(self._gate * self._usual if lag or out else 0.0)
+        in_reach: cython.bint = lag <= self._persistence.most_lag and pool.floor >= oldest_base
+        return in_reach and good >= (self._fewest_ahead if out else 1)
 
     def plan(self, iterations_left: cython.long) -> Envelope:
         pool = self._pool
-        iterations = min(self._iterations, iterations_left)
+        iterations = min(self._iterations, iterations_left - self.plans_out() * self._iterations)
         least_merit = self._gate * self._usual
         if self._fixed_lag >= 0:
             iterations = min(iterations, self._fixed_lag - (pool.version - self._supply.priced) + 1)
         self._usual = pow(self._usual, MEMORY) * pow(self._best, 1.0 - MEMORY) if self._usual > 0.0 else self._best
-        retired, self.is_waiting = pool.take_retired(), True
+        retired = pool.take_retired()
         candidates, summaries, multipliers = pool.shortlist()
         return MIS, Plan(
             self._epoch, pool.version, pool.floor, iterations, least_merit, retired, candidates, summaries, multipliers
@@ -111,7 +120,7 @@ class Planner:
 
     def is_idle(self) -> cython.bint:
         """Whether nothing in the pool is attractive, and nothing more is on its way."""
-        return self._best == 0.0 and not self.has_changes() and self._supply.is_drained()
+        return self._best == 0.0 and not self.plans_out() and not self.has_changes() and self._supply.is_drained()
 
     def may_find_more(self) -> cython.bint:
         return self._supply.offers > 0 or not self._asked_for_all

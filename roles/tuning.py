@@ -3,12 +3,13 @@
 # Stale prices cost pivots, and fresh ones cost waiting. Merits are judged against the usual one of recent plans.
 PLAN_ITERATIONS = 8  # as many as one block of BTRANs holds
 GATE = 0.1  # share of the usual merit that a candidate needs to enter while the prices lag
+FEWEST_AHEAD = 5  # candidates past the gate that make it worth planning while MI is still at work
 LAG_LIVES = 4.0  # how far the prices may lag, in lives of a candidate
 POOL_LIVES = 1.5  # blocks in the pool for each change that a candidate lives
 OLD_FACTOR_LIFE = 24  # changes for which a block outlives its factors; until it goes, their etas must stay
 
 # Each offer costs an eighth of a block's FTRAN, and most never enter.
-OFFERS = 4.5  # for each change, from all the PRICEs together
+OFFERS = 3.5  # for each change, from all the PRICEs together
 FIRST_OFFERS = 24  # in an epoch
 MOST_OFFERS = 64  # from one PRICE at a time
 OFFER_GATE = 0.02  # share of the usual merit that an offer needs; below GATE, as it may improve on the way
@@ -17,9 +18,9 @@ PARALLEL = 0.8  # the squared cosine beyond which two edges are too alike for bo
 BREADTH = 6  # how many columns CHUZC examines for each offer, in search of unlike edges
 MOST_REQUESTS = 4  # in a row that bring only unattractive offers, before the reduced costs are recomputed
 
-# What INVERT costs for each unit of its work, in entries of a dense eta applied. Twice this would minimise the total
-# work, but the etas' share is on the pivots' path and INVERT's is not.
-INVERT_COST = 7.0
+# What INVERT costs for each unit of its work, in entries of a dense eta applied. Set low, since the etas are on the
+# pivots' path and INVERT is not.
+INVERT_COST = 4.0
 ETA_OVERHEAD = 300.0  # what an eta costs MLCT and MI whatever its length, in the same unit
 FEWEST_ETAS, MOST_ETAS = 8, 128  # between INVERTs
 

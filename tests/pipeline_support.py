@@ -29,7 +29,7 @@ def random_layout(random, most=4):
     """Any counts, in any processes, except that MLCT's has no MI: with that the roles could be fused."""
     processes = [["mlct"], *([] for _ in range(random.integers(1, 7)))]
     for role in ROLES[1:]:
-        for _ in range(random.integers(1, most + 1)):
+        for _ in range(1 if random.random() < 0.3 else random.integers(1, most + 1)):
             processes[random.integers(role == "mi", len(processes))].append(role)
     return Layout(tuple(tuple(roles) for roles in processes if roles))
 

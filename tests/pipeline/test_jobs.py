@@ -33,9 +33,10 @@ def assert_a_vertex(problem, outcome):
     assert np.allclose(problem.matrix.times(outcome.values[: problem.columns]), outcome.values[problem.columns :])
 
 
-@pytest.mark.parametrize("limit", [0, 1, 7, 8, 9, 150])
-def test_an_iteration_limit_is_exact(problem, limit):
-    outcome = SeededEngine(layout_of(mi=2)).solve(Job(problem, iteration_limit=limit), Monitor())
+@pytest.mark.parametrize("limit", [0, 1, 7, 8, 9, 17, 150])
+@pytest.mark.parametrize("mi", [1, 2])
+def test_an_iteration_limit_is_exact(problem, mi, limit):
+    outcome = SeededEngine(layout_of(mi=mi)).solve(Job(problem, iteration_limit=limit), Monitor())
     assert (outcome.status, outcome.iterations) == (Status.ITERATION_LIMIT, limit)
     assert_a_vertex(problem, outcome)
 

@@ -23,12 +23,16 @@ JOB = Job(random_problem(np.random.default_rng(3), "optimal", 30, 40))
 WHOLE_NUMBERS = [-(1 << 63), -(1 << 31), -2, -1, 0, 1, 2, 8, 33, 513, 1 << 20, (1 << 31) - 1, 1 << 32, (1 << 63) - 1]
 
 
-@pytest.fixture(scope="module")
-def traffic():
+def messages_of(layout):
     """Every message of a solve."""
     messages = []
-    assert Wire(LAYOUT, lambda _, message: messages.append(message) or message).run(JOB).status == Status.OPTIMAL
+    assert Wire(layout, lambda _, message: messages.append(message) or message).run(JOB).status == Status.OPTIMAL
     return messages
+
+
+@pytest.fixture(scope="module")
+def traffic():
+    return messages_of(LAYOUT)
 
 
 def test_messages_come_back_as_they_went(traffic):
@@ -116,8 +120,10 @@ def damaged(random, message):
     return type(message)(*message[:place], field, *message[place + 1 :])
 
 
-def test_a_damaged_field_crashes_no_role(traffic):
+@pytest.mark.parametrize("layout", [LAYOUT, layout_of()], ids=["many", "six"])
+def test_a_damaged_field_crashes_no_role(layout):
     """It may be refused, stall the solve or spoil the answer, which is checked elsewhere. Nothing worse may happen."""
+    traffic = messages_of(layout)
     kinds = sorted({type(message).__name__ for message in traffic})
     refused = 0
     for seed in range(1500 * EFFORT):
@@ -131,6 +137,6 @@ def test_a_damaged_field_crashes_no_role(traffic):
 
         refused += 1
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning), suppress(BadMessage):
-            Wire(LAYOUT, tap).run(JOB, 2 * len(traffic))
+            Wire(layout, tap).run(JOB, 2 * len(traffic))
             refused -= 1
     assert refused > 400 * EFFORT

@@ -62,10 +62,11 @@ def test_errors_in_the_etas_start_new_epochs(monkeypatch):
     assert engine.coordinator.counters["epochs"] > 3 * usual
 
 
-def test_pivots_wait_when_invert_falls_a_whole_window_behind(monkeypatch):
+@pytest.mark.parametrize("mi", [1, 2])
+def test_pivots_wait_when_invert_falls_a_whole_window_behind(monkeypatch, mi):
     monkeypatch.setattr("parsmi_zmq.roles.seeded.STEP_TIMES", {"invert": 1e5})
     problem = public_problem("netlib/25fv47")
-    outcome, _ = solve(problem, layout_of(mi=2))
+    outcome, _ = solve(problem, layout_of(mi=mi))
     assert (outcome.status, Check(problem, outcome).fault) == (Status.OPTIMAL, None)
 
 

@@ -14,14 +14,24 @@ typedef struct {
     double *value, *lower, *upper, *cost, *checksum, *reference;
 } Table;
 
-/* column -= multipliers[0] etas[0] + ..., where `count` is a multiple of 4. */
+/* column -= multipliers[0] etas[0] + ... Many at a time, as the wait for memory is most of the cost. */
 FUSED static void subtract_etas(double *column, double **etas, const double *multipliers, int count, int lines) {
-    for (int t = 0; t < count; t += 4) {
-        const lanes *a = (lanes *)etas[t], *b = (lanes *)etas[t + 1];
-        const lanes *c = (lanes *)etas[t + 2], *d = (lanes *)etas[t + 3];
-        const double p = multipliers[t], q = multipliers[t + 1], r = multipliers[t + 2], s = multipliers[t + 3];
-        for (int i = 0; i < lines; i++)
-            ((lanes *)column)[i] = ((lanes *)column)[i] - p * a[i] - q * b[i] - r * c[i] - s * d[i];
+    lanes *x = (lanes *)column;
+    int t = 0;
+    for (; t + 8 <= count; t += 8) {
+        const lanes *eta[8];
+        double multiplier[8];
+        for (int k = 0; k < 8; k++) eta[k] = (lanes *)etas[t + k], multiplier[k] = multipliers[t + k];
+        for (int i = 0; i < lines; i++) {
+            lanes sum = x[i];
+            for (int k = 0; k < 8; k++) sum -= multiplier[k] * eta[k][i];
+            x[i] = sum;
+        }
+    }
+    for (; t < count; t++) {
+        const lanes *eta = (lanes *)etas[t];
+        const double multiplier = multipliers[t];
+        for (int i = 0; i < lines; i++) x[i] -= multiplier * eta[i];
     }
 }
 

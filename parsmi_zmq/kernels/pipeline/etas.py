@@ -36,8 +36,8 @@ class Etas:
         self.work, self.dense = 0.0, False
         self.ring = cython.cast(pointer[Eta], arena.block(WINDOW * sizeof(Eta)))
         self.spare = cython.cast(pointer[p_double], arena.block((WINDOW + 1) * sizeof(p_double)))
-        self.dense_etas = cython.cast(pointer[p_double], arena.block((WINDOW + 4) * sizeof(p_double)))
-        self.dense_multipliers = arena.doubles(WINDOW + 4)
+        self.dense_etas = cython.cast(pointer[p_double], arena.block(WINDOW * sizeof(p_double)))
+        self.dense_multipliers = arena.doubles(WINDOW)
         self.column, self.rows = aligned(arena, LANES * self.lines), arena.ints(LANES * self.lines + 1)
         self.mark = cython.cast(p_char, arena.block(self.lines + 8))  # the column's cache lines that may not be zero
 
@@ -70,9 +70,6 @@ class Etas:
             for k in range(eta.count):
                 column[rows[k]] -= multiplier * values[k]
                 mark[rows[k] // LANES] = 1
-        while dense % 4:
-            dense_etas[dense], dense_multipliers[dense] = dense_etas[dense - 1], 0.0
-            dense += 1
         subtract_etas(column, dense_etas, dense_multipliers, dense, self.lines)
         self._list(dense > 0 or block.rows == cython.NULL)
 

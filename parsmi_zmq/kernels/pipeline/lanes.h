@@ -55,7 +55,7 @@ typedef double half __attribute__((vector_size(32), aligned(8), may_alias));
 typedef uint64_t half_bits __attribute__((vector_size(32), aligned(8), may_alias));
 #define INLINE static inline __attribute__((always_inline))
 
-/* For loops whose round-off may differ between CPUs. MI's may not: several MIs must reach the same decisions. */
+/* For loops whose round-off may differ between CPUs. The shortlist's may not: all MIs must choose alike from it. */
 #if defined(__GNUC__) && !defined(__clang__)
 #define FUSED VECTORISED __attribute__((optimize("O3", "fp-contract=fast", "no-trapping-math", "no-math-errno")))
 #else

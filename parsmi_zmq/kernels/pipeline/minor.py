@@ -71,13 +71,14 @@ class MinorIterations:
     candidates: pointer[Candidate]
     listed: cython.int
     blocks: pointer[ColumnBlock]
-    weights: p_double
-    zeros: p_double
+    scratch: p_double  # a number for each of the shortlist
     summaries: pointer[Summary]
     multipliers: p_double
     waiting: cython.int  # a bit for each candidate that has neither entered nor been refused
+    is_as_ranked: cython.bint  # by MLCT: no change has come between
     iterations_left: cython.int
     least_merit: double
+    started: cython.int  # the version at which work on the plan began
 
     entering: cython.int  # its place in the shortlist, or -1 between iterations
     direction: double
@@ -106,7 +107,7 @@ class MinorIterations:
         self.eta_versions, self.eta_entries = arena.ints(MOST_CHANGES * WINDOW), arena.doubles(MOST_CHANGES * WINDOW)
         self.blocks = cython.cast(pointer[ColumnBlock], arena.block(SHORTLIST * sizeof(ColumnBlock)))
         self.changes = cython.cast(pointer[Change], arena.block(MOST_CHANGES * sizeof(Change)))
-        self.weights, self.zeros, self.entering = arena.doubles(SHORTLIST), arena.doubles(LANES), -1
+        self.scratch, self.entering = arena.doubles(SHORTLIST), -1
 
     @property
     def version(self) -> int:
@@ -129,11 +130,12 @@ class MinorIterations:
         candidates = cython.cast(pointer[Candidate], items(listed, count, sizeof(Candidate)))
         floor: cython.int = plan.floor
         version, blocks = self.etas.version, (count + LANES - 1) // LANES
-        if count > SHORTLIST or plan.version != version:
+        planned: cython.int = plan.version
+        if count > SHORTLIST or (planned != version and planned != version - self.made):
             raise ValueError("the plan does not follow the last one")
-        if not max(self.etas.floor, version + MOST_CHANGES - WINDOW) <= floor <= version:
+        if not max(self.etas.floor, version + MOST_CHANGES - WINDOW) <= floor <= planned:
             raise ValueError("the plan needs etas that are not in use")
-        span = version - floor
+        span = planned - floor
         summaries = items(plan.summaries, blocks, sizeof(Summary))
         multipliers = cython.cast(p_double, items(plan.multipliers, blocks * span, 8 * LANES))
         self.waiting, self.entering, self.arrays = 0, -1, [listed]
@@ -158,7 +160,10 @@ class MinorIterations:
             memcpy(self.multipliers + b * WINDOW * LANES, multipliers + b * span * LANES, 8 * span * LANES)
         self.iterations_left, self.least_merit = plan.iterations, plan.least_merit
         self.candidates, self.listed, self.waiting = candidates, count, (1 << count) - 1
-        self.made, self.eta_total, self.refused = 0, 0, b""
+        if planned < version:
+            self._catch_up(planned)
+        self.made, self.eta_total, self.refused, self.started = 0, 0, b"", version
+        self.is_as_ranked = planned == version
         self.unbounded, self.error, self.troubled = -1, 0.0, False
         return True
 
@@ -174,11 +179,7 @@ class MinorIterations:
             versions = self.eta_versions + self.eta_total  # room that is not yet in use
             proposal.etas = self.etas.row(proposal.row, versions, entries)
             memcpy(entries + proposal.etas, versions, 4 * proposal.etas)
-            for k in range(self.listed):
-                block = self.blocks + k
-                place = place_of(block.rows, block.count, proposal.row) if self.waiting >> k & 1 else -1
-                if place >= 0:
-                    proposal.entries[k] = block.values[self.candidates[k].lane * block.stride + place]
+            self._fetch(proposal.row, proposal.entries)
             proposal.row += self.first
         return copied(proposal, sizeof(Proposal) + 12 * proposal.etas)
 
@@ -221,18 +222,38 @@ class MinorIterations:
         self.arrays, self.waiting, self.entering = [], 0, -1
         changes = copied(self.changes, self.made * sizeof(Change))
         versions, entries = copied(self.eta_versions, 4 * self.eta_total), copied(self.eta_entries, 8 * self.eta_total)
-        version, work = self.etas.version - self.made, self.etas.work
-        return version, changes, versions, entries, self.refused, self.unbounded, self.troubled, self.error, work
+        work = self.etas.work
+        return self.started, changes, versions, entries, self.refused, self.unbounded, self.troubled, self.error, work
+
+    @cython.cfunc
+    def _catch_up(self, planned: cython.int) -> cython.void:
+        """Take a new shortlist past the changes of the last one, which MLCT had not seen."""
+        used = 0
+        for k in range(self.made):
+            change = self.changes + k
+            self._fetch(change.row - self.first, self.scratch)
+            self._update(change, used, self.scratch, planned + k)
+            used += change.etas
+
+    @cython.cfunc
+    def _fetch(self, row: cython.int, entries: p_double) -> cython.void:
+        """The shortlist's entries in one of these rows."""
+        memset(entries, 0, 8 * SHORTLIST)
+        for k in range(self.listed if 0 <= row < self.last - self.first else 0):
+            block = self.blocks + k
+            place = place_of(block.rows, block.count, row) if self.waiting >> k & 1 else -1
+            if place >= 0:
+                entries[k] = block.values[self.candidates[k].lane * block.stride + place]
 
     @cython.cfunc
     def _choose(self) -> cython.bint:
         if not self.waiting or self.iterations_left <= 0 or self.made >= MOST_CHANGES:
             return False
-        weights = self.weights
+        weights = self.scratch
         for b in range((self.listed + LANES - 1) // LANES):
             edge_weights(self.summaries + b, weights + b * LANES)
         # Until something changes, any candidate is as good as MLCT judged it.
-        best = self.least_merit if self.made else -1.0
+        best = -1.0 if self.is_as_ranked and not self.made else self.least_merit
         for k in range(self.listed):
             gain = gain_of(self.summaries[k // LANES].reduced_cost[k % LANES], self.candidates[k].state)
             if self.waiting >> k & 1 and gain > self.tolerance and gain * gain / weights[k] > best:
@@ -333,14 +354,22 @@ class MinorIterations:
 
     @cython.cfunc
     def _follow(self, change: pointer[Change], best: pointer[Proposal]) -> cython.void:
-        """UPDATE_MI: take the shortlist past a change, and keep its row of the etas for MLCT."""
-        versions, row, etas = self.eta_versions + self.eta_total, self.eta_entries + self.eta_total, self.etas
-        if best != cython.NULL:
+        """Keep a change's row of the etas for MLCT, and take the shortlist past it."""
+        entries: p_double = self.scratch
+        if best == cython.NULL:
+            self._fetch(-1, entries)
+        else:
+            entries = best.entries
             change.row, change.etas = best.row, best.etas
-            memcpy(row, best + 1, 8 * best.etas)
-            memcpy(versions, cython.cast(p_double, best + 1) + best.etas, 4 * best.etas)
-            self.eta_total += best.etas
+            memcpy(self.eta_entries + self.eta_total, best + 1, 8 * best.etas)
+            memcpy(self.eta_versions + self.eta_total, cython.cast(p_double, best + 1) + best.etas, 4 * best.etas)
+        self._update(change, self.eta_total, entries, self.etas.version)
+        self.eta_total += change.etas
+
+    @cython.cfunc
+    def _update(self, change: pointer[Change], used: cython.int, entries: p_double, version: cython.int) -> cython.void:
+        """UPDATE_MI. The change's row of the etas is kept from place `used` on."""
+        versions, row, floor = self.eta_versions + used, self.eta_entries + used, self.etas.floor
         for b in range((self.listed + LANES - 1) // LANES):
-            entries = self.zeros if best == cython.NULL else best.entries + b * LANES
             multipliers = self.multipliers + b * WINDOW * LANES
-            follow_change(change, versions, row, entries, etas.floor, etas.version, multipliers, self.summaries + b)
+            follow_change(change, versions, row, entries + b * LANES, floor, version, multipliers, self.summaries + b)

@@ -18,6 +18,7 @@ cdef struct Group:
     int64_t identity
     int base, priced
     int variables[LANES]
+    int plans[LANES]
     double merits[LANES]
     double best
     ColumnBlock block
@@ -36,7 +37,7 @@ cdef class Pool:
     cdef Arena arena
     cdef Ledger ledger
     cdef double tolerance
-    cdef int version, floor, count
+    cdef int version, floor, count, plans, committed
     cdef bint doubtful
     cdef Step* steps
     cdef Group** groups
@@ -50,6 +51,7 @@ cdef class Pool:
                    bytes values, double least_merit) except -1
     cdef int commit(self, bytes changes, bytes versions, bytes entries, bytes refused) except -1
     cdef double prune(self, int most_groups, int oldest_base, int base, int oldest_price) except -1.0
+    cdef int count_better(self, double least_merit) noexcept
     cdef tuple shortlist(self)
     cdef tuple start_btran(self, int base, int first, int last)
     cdef bytes take_released(self)

@@ -63,8 +63,9 @@ def _drain(array: bytearray) -> bytes:
 class Pool:
     """Holds the etas' rows from version `floor` on, and groups of candidates whose factors are no older than that.
 
-    A group is the candidates that came in one block; an empty lane's variable is -1. `doubtful` says that a
-    candidate that was still attractive has been dropped since the last change.
+    A group is the candidates that came in one block; an empty lane's variable is -1. A lane is with MI while its
+    number in `plans` is beyond `committed`, and then it has no merit here. `doubtful` says that a candidate that was
+    still attractive has been dropped since the last change.
     """
 
     def __init__(self) -> None:
@@ -82,7 +83,8 @@ class Pool:
         self.messages: list[object] = [None] * WINDOW
         self.columns: list[object] = [None] * CAPACITY
         self.released, self.retired = bytearray(), bytearray()
-        self.count, self.doubtful = 0, False
+        self.count = self.plans = self.committed = 0
+        self.doubtful = False
         return 0
 
     def admit(
@@ -111,7 +113,7 @@ class Pool:
         self.columns[group.slot] = rows, values
         memcpy(group.summary, source, sizeof(Summary))
         for lane in range(LANES):
-            group.variables[lane] = offered[lane] if lane < width else -1
+            group.variables[lane], group.plans[lane] = offered[lane] if lane < width else -1, 0
             if lane < width:
                 group.summary.reduced_cost[lane] += self.ledger.cost[offered[lane]]
         self.count += 1
@@ -125,12 +127,12 @@ class Pool:
         return good
 
     def commit(self, changes: bytes, versions: bytes, entries: bytes, refused: bytes) -> cython.int:
-        """Take what MI made of the last shortlist: changes, and variables that it refused."""
+        """Take what MI made of the oldest shortlist that it had: changes, and variables that it refused."""
         records = read_changes(changes, self.ledger.rows, self.ledger.variables)
         count: cython.int = min(len(changes) // sizeof(Change), MOST_CHANGES + 1)
         refusals = indices(refused, self.ledger.variables)
-        if count > MOST_CHANGES or self.version + count - self.floor > WINDOW:
-            raise ValueError("there are too many changes")
+        if count > MOST_CHANGES or self.version + count - self.floor > WINDOW or self.committed == self.plans:
+            raise ValueError("those changes were not planned")
         total: cython.long = 0
         for k in range(count):
             total += records[k].etas
@@ -138,7 +140,7 @@ class Pool:
         eta_entries = cython.cast(p_double, items(entries, total, 8))
         total = 0
         for k in range(count):
-            check_eta_row(eta_versions + total, records[k].etas, self.floor, self.version + k)
+            check_eta_row(eta_versions + total, records[k].etas, 0, self.version + k)
             total += records[k].etas
 
         message, first = (changes, versions, entries), self.version
@@ -148,12 +150,13 @@ class Pool:
             eta_versions, eta_entries = eta_versions + records[k].etas, eta_entries + records[k].etas
             self.ledger.commit(records + k, self.version)
             self.version += 1
+        self.committed += 1
         self.doubtful = not count and (self.doubtful or len(refused) > 0)
         _extend(self.released, refusals, len(refused))
         for place in range(self.count):
             group = self.groups[place]
             for lane in range(LANES):
-                for k in range(count):
+                for k in range(count if group.plans[lane] == self.committed else 0):
                     if records[k].entering == group.variables[lane]:
                         group.variables[lane] = -1
                 for k in range(len(refused) // 4):
@@ -167,8 +170,8 @@ class Pool:
     ) -> double:
         """Drop groups that are too many, or would keep old etas alive. Returns the best merit left.
 
-        No group may rest on factors before `oldest_base`, nor before `base` if it was priced before `oldest_price`.
-        Groups that have faded stay while there is room: later changes often make them attractive again.
+        No group may rest on factors before `oldest_base`, nor before `base` if it was priced before `oldest_price`,
+        unless MI has part of it. Faded groups stay while there is room: later changes often revive them.
         """
         best, floor = 0.0, max(base, oldest_base)
         for place in range(self.count - 1, -1, -1):
@@ -178,13 +181,23 @@ class Pool:
                 rival = self.groups[other]
                 better += rival.best > group.best or (rival.best == group.best and rival.identity > group.identity)
             stale: cython.bint = group.base < oldest_base or (group.base < base and group.priced < oldest_price)
-            if better >= most_groups or stale:
+            in_use: cython.bint = False
+            for lane in range(LANES):
+                in_use |= group.plans[lane] > self.committed
+            if not in_use and (better >= most_groups or stale):
                 self.doubtful |= group.best > 0.0
                 self._retire(place)
             else:
                 best, floor = max(best, group.best), min(floor, group.base)
         self.floor = max(self.floor, min(floor, self.version))
         return best
+
+    def count_better(self, least_merit: double) -> cython.int:
+        count: cython.int = 0
+        for place in range(self.count):
+            for lane in range(LANES):
+                count += self.groups[place].merits[lane] > least_merit
+        return count
 
     def shortlist(self) -> tuple:
         """CHUZC_MI: the best candidates, and in blocks their summaries and their multipliers from `floor` on."""
@@ -198,6 +211,7 @@ class Pool:
         target = cython.cast(p_double, items(multipliers, blocks * span, LANES * 8))
         memset(summary, 0, len(summaries))
         memset(target, 0, len(multipliers))
+        self.plans += 1
         for k in range(count):
             group, lane, block, new_lane = chosen[k].group, chosen[k].lane, k // LANES, k % LANES
             self.ledger.describe(candidates + k, group.variables[lane])
@@ -208,6 +222,9 @@ class Pool:
             column = target + (block * span + group.base - self.floor) * LANES + new_lane
             for t in range(self.version - group.base):
                 column[t * LANES] = group.multipliers[t * LANES + lane]
+            group.plans[lane], group.merits[lane], group.best = self.plans, 0.0, 0.0
+            for lane in range(LANES):
+                group.best = max(group.best, group.merits[lane])
         return listed, summaries, multipliers
 
     def start_btran(self, base: cython.int, first: cython.int, last: cython.int) -> tuple:
@@ -246,14 +263,15 @@ class Pool:
             row, entry = self.steps[version % WINDOW].change.row, multipliers + LANES * (version - base)
             place = place_of(block.rows, block.count, row) if row >= 0 else -1
             for lane in range(block.width if place >= 0 else 0):
-                entry[lane] = block.values[lane * block.stride + place]
+                if group.variables[lane] >= 0:
+                    entry[lane] = block.values[lane * block.stride + place]
         for version in range(first, self.version):
             step, entry = self.steps + version % WINDOW, multipliers + LANES * (version - base)
             follow_change(step.change, step.versions, step.entries, entry, base, version, multipliers, group.summary)
         edge_weights(group.summary, group.merits)
         group.best = 0.0
         for lane in range(LANES):
-            variable = group.variables[lane]
+            variable = group.variables[lane] if group.plans[lane] <= self.committed else -1
             gain = gain_of(group.summary.reduced_cost[lane], self.ledger.state[variable]) if variable >= 0 else 0.0
             merit = gain * gain / group.merits[lane]
             group.merits[lane] = merit if gain > self.tolerance and merit > 0.0 else 0.0

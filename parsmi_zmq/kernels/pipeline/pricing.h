@@ -112,8 +112,11 @@ FUSED static int rate_columns(const Pricing *pricing, int columns, double tolera
         const float slope = reduced_cost[j], merit = slope * slope / pricing->weight[j];
         int bits;
         memcpy(&bits, &merit, 4);
-        listed[count] = j;
-        merits[count] = bits = (bits & INT32_MAX) | 1;
+        merits[k] = (bits & INT32_MAX) | 1;
+    }
+    for (int k = 0; k < attractive; k++) { /* apart, or each load above would wait for the last division */
+        const int j = listed[k], bits = merits[k];
+        listed[count] = j, merits[count] = bits;
         count += bits > least;
     }
     return count;
