@@ -30,7 +30,7 @@ LARGEST_ERROR = 1e-8  # at which the column is not used, and an epoch begins at 
 LONGEST_EPOCH = 2000  # changes; this also renews the values, the reduced costs and the sketches
 LONGEST_DEVEX_EPOCH = 400  # Devex's framework is renewed only with the epoch, and its weights decay faster
 
-SMALLEST_PIVOT, STRICT_PIVOT = 1e-7, 1e-5  # relative to the column's norm, unless there is no other choice
+SMALLEST_PIVOT, STRICT_PIVOT = 1e-6, 1e-4  # relative to the column's norm, unless there is no other choice
 THRESHOLD, STRICT_THRESHOLD = 0.1, 0.5  # INVERT's
 FRAGILE = 10  # repairs and setbacks after which both are strict; sound models see two or three
 MOST_REPAIRS = 100  # of singular bases, in one job
