@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from parsmi_zmq.roles.protocol import Layout
@@ -41,8 +41,30 @@ class Activity:
     seconds: float
     pivots: int
     lanes: list[Lane]
-    counters: dict[str, float] = field(default_factory=dict)  # the coordinator's
+    counters: dict[str, float] = field(default_factory=dict)  # the coordinator's totals
     simulated: bool = False
+
+
+def joined(earlier: Activity | None, later: Activity | None) -> Activity | None:
+    """Two stretches of one engine's work as one. Each lane has the place and the roles that it had last."""
+    if earlier is None or later is None:
+        return earlier or later
+    lanes = [
+        replace(
+            new,
+            busy=_added(old.busy, new.busy),
+            messaging=old.messaging + new.messaging,
+            messages=old.messages + new.messages,
+            spans=old.spans + new.spans,
+        )
+        for old, new in zip(earlier.lanes, later.lanes, strict=True)
+    ]
+    counters = _added(earlier.counters, later.counters)
+    return Activity(earlier.seconds + later.seconds, earlier.pivots + later.pivots, lanes, counters, later.simulated)
+
+
+def _added(one: dict[str, float], other: dict[str, float]) -> dict[str, float]:
+    return {name: one.get(name, 0) + other.get(name, 0) for name in one | other}
 
 
 # Called every 0.1 s or so with the activity since the present layout began, a lane for each process in the layout's

@@ -116,11 +116,7 @@ class PipelineCoordinator:
         self.states, self._version, self._totals = states, report.version, self._earlier + counts
         iterations, offered, total_age, epochs = self._totals.tolist()
         self.progress = Progress(report.phase, iterations, report.objective + problem.constant, report.infeasibility)
-        self.counters = {
-            "candidate_age": total_age / max(iterations, 1),
-            "discarded_share": 1.0 - iterations / offered if offered else 0.0,
-            "epochs": epochs,
-        }
+        self.counters = {"entered": iterations, "offered": offered, "total_age": total_age, "epochs": epochs}
 
     def _outcome(self, job: Job, finished: Finished) -> Outcome:
         rows, columns = job.problem.matrix.shape

@@ -86,7 +86,7 @@ class Coordinator(Protocol):
     progress: Progress
     states: States | None  # the last basis that MLCT reported
     outcome: Outcome | None  # set when the job has ended
-    counters: dict[str, float]  # for the summary: candidates' age, the share discarded, ...
+    counters: dict[str, float]  # of the job, for the summary: totals, so that those of several jobs add up
 
     def start(self, job: Job) -> list[Envelope]:
         """Begin a job, sending only what differs from the last one."""

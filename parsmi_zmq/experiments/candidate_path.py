@@ -56,8 +56,12 @@ class PathFinder:
         """The whole paths that lie between two times."""
         boxes = self.boxes[bisect_left(self._starts, start) : bisect_right(self._starts, end)]
         made_at: dict[int, int] = {}
+        latest = 0
         for place, box in enumerate(boxes):
             for variable, priced, made in box.noted("entered"):
+                if made <= latest:  # a later job of the solve counts its versions afresh
+                    made_at.clear()
+                latest = made
                 if priced in made_at and box.end <= end:
                     middle = _middle_of_path(boxes[made_at[priced] + 1 : place], variable, priced)
                     if middle:

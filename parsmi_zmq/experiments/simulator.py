@@ -12,7 +12,7 @@ from dataclasses import replace
 from functools import cache, partial
 from itertools import combinations
 
-from parsmi_zmq.activity import Activity, Rebalance, Span
+from parsmi_zmq.activity import Activity, Rebalance, joined
 from parsmi_zmq.experiments.costs import Link, MessageCosts, Stopwatch
 from parsmi_zmq.experiments.machine import SUPERVISOR, VirtualMachine
 from parsmi_zmq.job import Job, Monitor, Process
@@ -52,7 +52,7 @@ class SimulatedEngine:
     ) -> None:
         """A solve stops with TIME_LIMIT after `patience` simulated seconds."""
         _prepare_as_a_worker()
-        self.activity: Activity | None = None
+        self.activity: Activity | None = None  # over all jobs and layouts
         self.seconds = 0.0  # simulated, over all jobs
         self.cpu_seconds = 0.0  # that simulating them took
         self._config = config
@@ -64,7 +64,6 @@ class SimulatedEngine:
         self.links = links_of(config, costs)
         self._control_link = costs.link(shared_memory=False)
         self._layout_began = (0.0, 0)  # in simulated seconds, and in the job's iterations
-        self._earlier_spans: list[list[Span]] = []  # of the job's earlier layouts, by process
         self._coordinator = registry.make_coordinator(config.layout)
         self._machine = self._make_machine(config.layout)
 
@@ -76,7 +75,6 @@ class SimulatedEngine:
     def solve(self, job: Job, monitor: Monitor) -> Outcome:
         began = time.thread_time()
         self._machine.reset_lanes()
-        self._earlier_spans = [[] for _ in self._machine.lanes]
         self._layout_began = (self.seconds, 0)
         fault = "the simulation stalled: every role waits for a message, and none is on its way"
         try:
@@ -86,8 +84,9 @@ class SimulatedEngine:
         except BadMessage as error:
             fault = f"a simulated role rejected a message: {error}"
         outcome = self._coordinator.outcome or replace(logical_start(job.problem, Status.FAILED), message=fault)
-        self._keep_activity(outcome)
         self.seconds = self._machine.supervisor_clock
+        last = self._activity(self.seconds, outcome.iterations)
+        self.activity = joined(self.activity, replace(last, counters=dict(self._coordinator.counters)))
         self.cpu_seconds += time.thread_time() - began
         return outcome
 
@@ -107,7 +106,7 @@ class SimulatedEngine:
                     next_report = next_rebalance = patience = math.inf
             elif self._rebalance and self._machine.now >= next_rebalance:
                 next_rebalance = self._machine.now + REBALANCE_SECONDS
-                activity = self._activity(coordinator.progress.iterations)
+                activity = self._activity(self._machine.supervisor_clock, coordinator.progress.iterations)
                 if layout := self._rebalance(self._machine.layout, activity):
                     self._change_layout(layout)
             elif not self._machine.advance():
@@ -123,26 +122,16 @@ class SimulatedEngine:
         return self.links[TRANSPORTS[self._uses_lane(sender, receiver)]]
 
     def _change_layout(self, layout: Layout) -> None:
-        now = self._machine.latest_clock
-        for spans, lane in zip(self._earlier_spans, self._machine.lanes, strict=True):
-            spans += lane.spans
-        self._layout_began = (now, self._coordinator.progress.iterations)
+        now, iterations = self._machine.latest_clock, self._coordinator.progress.iterations
+        self.activity = joined(self.activity, self._activity(now, iterations))
+        self._layout_began = (now, iterations)
         self._machine = self._make_machine(layout)
         self._machine.supervise(partial(self._coordinator.restart, layout), now)
 
-    def _activity(self, iterations: int) -> Activity:
-        """Since the present layout began."""
+    def _activity(self, now: float, iterations: int) -> Activity:
+        """Since the present layout began, and so without the counters, which cover the whole job."""
         began, iterations_before = self._layout_began
-        seconds, counters = self._machine.supervisor_clock - began, dict(self._coordinator.counters)
-        return Activity(seconds, iterations - iterations_before, self._machine.lanes, counters, simulated=True)
-
-    def _keep_activity(self, outcome: Outcome) -> None:
-        activity = self._activity(outcome.iterations)
-        for spans, lane in zip(self._earlier_spans, activity.lanes, strict=True):
-            lane.spans[:0] = spans
-        # A solve's later jobs mostly just confirm the first one's answer.
-        if self.activity is None or activity.pivots > self.activity.pivots:
-            self.activity = activity
+        return Activity(now - began, iterations - iterations_before, self._machine.lanes, simulated=True)
 
 
 @cache

@@ -48,11 +48,12 @@ def summarise(activity: Activity) -> Summary:
     instances = Counter(role for lane in activity.lanes for role in lane.roles)
     busy = {role: sum(lane.busy.get(role, 0.0) for lane in activity.lanes) for role in ROLES if instances[role]}
     pivoted = activity.pivots > 0
+    entered, offered, total_age = (activity.counters.get(name, 0) for name in ("entered", "offered", "total_age"))
     return Summary(
         busy_share={role: min(1.0, total / instances[role] / seconds) for role, total in busy.items()},
         messaging_share=min(1.0, max((lane.messaging for lane in activity.lanes), default=0.0) / seconds),
-        candidate_age=activity.counters.get("candidate_age") if pivoted else None,
-        discarded_share=activity.counters.get("discarded_share") if pivoted else None,
+        candidate_age=total_age / entered if entered else None,
+        discarded_share=1.0 - entered / offered if entered and offered else None,
         messages_per_pivot=sum(lane.messages for lane in activity.lanes) / activity.pivots if pivoted else None,
         bottleneck=bottleneck(activity) if pivoted else None,
         simulated=activity.simulated,

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Self
 
-from parsmi_zmq.activity import Activity, Rebalance
+from parsmi_zmq.activity import Activity, Rebalance, joined
 from parsmi_zmq.job import Job, Monitor, Process
 from parsmi_zmq.problem import Outcome, Status
 from parsmi_zmq.runtime import timing
@@ -44,6 +44,7 @@ class ParsmiEngine:
         self._owner = os.getpid()
         self._turn = threading.RLock()
         self._earlier_recoveries = 0
+        self._earlier_activity: Activity | None = None
         self._used = self._closed = False
         self._start()
 
@@ -79,13 +80,13 @@ class ParsmiEngine:
 
     @property
     def activity(self) -> Activity | None:
-        """What the processes did in the last job."""
+        """What the processes did in all the jobs so far, since one solve may take several."""
         supervisor = self._supervisor
         if supervisor.running:
             supervisor.reported.clear()
             supervisor.call(supervisor.gather_reports)
             supervisor.reported.wait(timing.STOP)
-        return supervisor.activity
+        return joined(self._earlier_activity, supervisor.activity)
 
     def solve(self, job: Job, monitor: Monitor) -> Outcome:
         from parsmi_zmq.runtime.solving import Ticket
@@ -159,7 +160,7 @@ class ParsmiEngine:
         if os.getpid() != self._owner:
             raise ValueError("this engine's workers belong to the process that made it; make a new one in this process")
         if self._used and not self._supervisor.running:  # its failure has been reported, or came between jobs
-            self._earlier_recoveries = self.recoveries
+            self._earlier_recoveries, self._earlier_activity = self.recoveries, self.activity
             self._finalizer()
             self._start()
         self._used = True

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from types import ModuleType
 
-from parsmi_zmq.activity import Activity, Lane, Rebalance
+from parsmi_zmq.activity import Activity, Lane, Rebalance, joined
 from parsmi_zmq.job import Job, Progress
 from parsmi_zmq.problem import Outcome, States, Status
 from parsmi_zmq.roles.protocol import COORDINATOR, Address, BadMessage, Coordinator, Envelope, Message
@@ -71,7 +71,8 @@ class Solving:
         self._started = False
         self._stop_timer: asyncio.TimerHandle | None = None
         self._number = 0
-        self._ledger: Ledger | None = None  # of the whole job
+        self._earlier: Activity | None = None  # of the jobs before the ledger's
+        self._ledger: Ledger | None = None  # of the last job that started, and late reports of those before
         self._recent: Ledger | None = None  # since the layout began
         self._pivots = 0
         self._counters: dict[str, float] = {}
@@ -82,7 +83,7 @@ class Solving:
         if self._ticket:  # its caller would not wait for it to stop
             self._stop_by_force()
             self.finish()
-        self._ticket, self._started, self._ledger, self._pivots, self._counters = ticket, False, None, 0, {}
+        self._ticket, self._started = ticket, False
         self._number += 1
         if self._crew.is_wired:
             self._run()
@@ -126,9 +127,10 @@ class Solving:
                 self._crew.blame(member, f"sent a bad message: {error}")
 
     def take_report(self, member: Member, job: int, active: bool, tally: Lane) -> None:
-        if job == self._number:
-            for ledger in filter(None, (self._ledger, self._recent)):
-                ledger.add(member.process, tally)
+        if self._ledger and job:
+            self._ledger.add(member.process, tally)
+        if self._recent and job == self._number:
+            self._recent.add(member.process, tally)
         if not (self._started and self._crew.is_wired) or self._stop_timer:
             return
         if active:
@@ -139,19 +141,27 @@ class Solving:
             self._consult(self._rebalance, self._recent)
 
     def activity(self) -> Activity | None:
-        return self._ledger.activity(self._pivots, self._counters) if self._ledger else None
+        return joined(self._earlier, self._ledger.activity(self._pivots, self._counters) if self._ledger else None)
 
     def _run(self) -> None:
         assert self._ticket
         crew = self._crew
         self._coordinator = coordinator = self._coordinator or self._registry.make_coordinator(crew.layout)
-        self._ledger = self._ledger or Ledger(crew.members)
+        if not self._started:
+            self._open_ledger()
         self._recent = Ledger(crew.members, self._pivots, with_spans=False) if self._rebalance else None
         self._idle_reports.clear()
         for member in crew.members:
             member.send({"kind": "begin", "job": self._number})
         restarting, self._started = self._started, True
         self._carry(coordinator.restart(crew.layout) if restarting else coordinator.start(self._ticket.job))
+
+    def _open_ledger(self) -> None:
+        self._earlier = self.activity()
+        self._ledger, self._pivots, self._counters = Ledger(self._crew.members), 0, {}
+        if self._rebalance and self._earlier:  # the policy must not take the last job's steps for this one's
+            for member in self._crew.members:
+                member.send({"kind": "report"})
 
     def _to_coordinator(self, message: Message) -> None:
         if self._coordinator and self._started:

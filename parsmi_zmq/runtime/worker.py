@@ -96,8 +96,9 @@ class Worker:
                 case "go" if self._station:
                     self._go(self._station)
                 case "begin":
+                    if not self._job:  # wiring is no part of the work, but an earlier job's last steps are
+                        self._loop.take_tally()
                     self._job = order["job"]
-                    self._loop.take_tally()
                 case "records" if self._station:
                     self._station.from_supervisor.feed(payload)
                 case "report":

@@ -82,6 +82,7 @@ def test_a_simulated_solve_leaves_a_bad_allocation_and_is_faster_for_it():
     roles = [process.roles for process in trial.result.processes]
     assert roles.count(("ftran",)) > 1 and roles.count(("btran",)) < 4
     assert any({span.role for span in lane.spans} == {"btran", "ftran"} for lane in trial.activity.lanes)
+    assert trial.activity.pivots == trial.result.iterations and trial.activity.seconds == pytest.approx(engine.seconds)
     assert seconds[True] < seconds[False]
 
 

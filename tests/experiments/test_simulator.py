@@ -75,6 +75,17 @@ def test_no_core_does_two_things_at_once_yet_the_cores_overlap():
     assert sum(sum(lane.busy.values()) for lane in activity.lanes) > activity.seconds
 
 
+def test_the_activity_covers_every_job():
+    first, engine = fixed(trace=True)
+    second = simulate(packing_model(20, 50), engine, Options(), Monitor())
+    activity = second.activity
+    assert activity.pivots == activity.counters["entered"] == first.result.iterations + second.result.iterations
+    assert activity.seconds == pytest.approx(engine.seconds)
+    for lane, earlier in zip(activity.lanes, first.activity.lanes, strict=True):
+        assert lane.messages > earlier.messages and len(lane.spans) > len(earlier.spans)
+        assert sum(lane.busy.values()) == pytest.approx(sum(span.seconds for span in lane.spans))
+
+
 @pytest.mark.parametrize("role", ["mlct", "mi", "ftran", "btran", "price"])
 def test_the_summary_names_a_role_that_is_made_slow(role):
     summary = summarise(fixed(stopwatch=Tariff(**{role: 1e-3}))[0].activity)

@@ -29,7 +29,7 @@ def activity(host="alpha", simulated=False):
         lane("ftran", 0, *(("FTRAN", at, 0, {"candidates": [j]}) for at, j in ((2, 7), (4, 9), (5, 7)))),
         lane("invert", 0, *(("INVERT", at / 2, 0, None) for at in range(16))),
     ]
-    return Activity(8.0, 4, lanes, {"candidate_age": 2.0, "discarded_share": 0.25}, simulated)
+    return Activity(8.0, 4, lanes, {"entered": 4, "offered": 16, "total_age": 8}, simulated)
 
 
 @pytest.fixture
@@ -41,7 +41,7 @@ def trace(tmp_path):
 def test_the_summary():
     summary = summarise(activity())
     assert summary.busy_share == {"mlct": 1 / 8, "ftran": 1.5 / 8, "btran": 0.5 / 8, "price": 1 / 8, "invert": 1.0}
-    assert (summary.candidate_age, summary.discarded_share, summary.messages_per_pivot) == (2.0, 0.25, 26 / 4)
+    assert (summary.candidate_age, summary.discarded_share, summary.messages_per_pivot) == (2.0, 0.75, 26 / 4)
     assert "simulated" not in "".join(summary.lines())
     assert "bottleneck (simulated): INVERT" in summarise(activity(simulated=True)).lines()
 
@@ -51,6 +51,13 @@ def test_a_busy_invert_is_the_bottleneck_only_while_the_others_idle(ftran_second
     record = activity()
     record.lanes[4].busy["ftran"] = ftran_seconds
     assert summarise(record).bottleneck == bottleneck
+
+
+def test_no_path_leads_from_one_job_into_the_next(trace):
+    record = read_trace(trace)
+    assert [path.variable for path in PathFinder(record).paths(0, 200)] == [7]
+    record.lanes[0].spans[0].detail["entered"].append([8, 0, 9])  # change 4 cannot follow change 9 in one job
+    assert not list(PathFinder(record).paths(0, 200))
 
 
 def test_a_solve_without_pivots_has_a_summary_without_ratios():

@@ -49,8 +49,8 @@ def test_fresh_prices_are_as_good_as_serial_devex(pricing, most):
 def test_the_lag_bound_sets_the_age_of_entering_candidates():
     problem = public_problem("netlib/bnl1")
     fresh, stale = (solve(problem, price_lag=lag)[1].coordinator.counters for lag in (0, 40))
-    assert 0 < 3 * fresh["candidate_age"] < stale["candidate_age"]
-    assert 0 < stale["discarded_share"] < 1
+    assert 0 < 3 * fresh["total_age"] / fresh["entered"] < stale["total_age"] / stale["entered"]
+    assert 0 < stale["entered"] < stale["offered"]
 
 
 def test_errors_in_the_etas_start_new_epochs(monkeypatch):

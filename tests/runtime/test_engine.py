@@ -69,16 +69,18 @@ def test_a_local_run_has_only_private_sockets(sandbox):
             assert not tcp & {os.readlink(f"{descriptors}/{name}") for name in os.listdir(descriptors)}
 
 
-def test_activity_and_trace():
-    with engine_for(trace=True) as engine:
-        assert finishes(engine, 7)
+@pytest.mark.parametrize("rebalance", [None, lambda layout, activity: None])
+def test_activity_and_trace_cover_every_job(rebalance):
+    with engine_for(trace=True, rebalance=rebalance) as engine:
         before = time.monotonic()
+        assert finishes(engine, 7)
         assert finishes(engine, 30)
     activity = engine.activity
-    assert activity.pivots == 30
+    assert activity.pivots == 37
+    versions = [*range(7), *range(30)]
     for lane, role in zip(activity.lanes[1:], ROLES[1:], strict=True):
-        assert lane.messages == 30
-        assert [(span.operation, span.version) for span in lane.spans] == [(role.upper(), k) for k in range(30)]
+        assert lane.messages == 37
+        assert [(span.operation, span.version) for span in lane.spans] == [(role.upper(), k) for k in versions]
         assert lane.busy[role] == pytest.approx(sum(span.seconds for span in lane.spans))
         assert before < lane.spans[0].start < time.monotonic()
 
