@@ -16,7 +16,7 @@ COUNT = click.IntRange(min=0)
 
 @click.command("solve")
 @click.argument("model")
-@click.option("--engine", type=click.Choice(ENGINES), help="auto, the default, picks a layout for this model.")
+@click.option("--engine", type=click.Choice(ENGINES), help="auto, the default, makes use of the cores at hand.")
 @click.option("--config", metavar="FILE", help="Run the topology in this TOML file.")
 @click.option("--roles", metavar="ROLE=N,...", help="Run one process for each role here; a role left out counts 1.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
