@@ -1,4 +1,7 @@
-"""Picks the fastest way to solve each job on the cores that this process may use."""
+"""Picks the fastest way to solve each job on the cores that this process may use.
+
+No layout of role processes has been measured to beat a race of two threads, so it starts no workers.
+"""
 
 from __future__ import annotations
 
@@ -12,9 +15,6 @@ __all__ = ["AutoEngine", "usable_cores"]
 
 class AutoEngine(SerialEngine):
     choice = "the serial engine"
-
-    def anticipate(self, path: str) -> None:
-        """Told the model's file before it is read."""
 
     def should_race(self, job: Job) -> bool:
         free = job.start is None and job.options.method == "auto" and job.iteration_limit is None

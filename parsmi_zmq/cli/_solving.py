@@ -11,7 +11,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from parsmi_zmq import formats
-from parsmi_zmq.auto import AutoEngine
 from parsmi_zmq.cli import EXIT_UNPROVEN, note
 from parsmi_zmq.cli import _report as report
 from parsmi_zmq.cli._files import Checkpoints, check_paths, rescue_basis
@@ -116,10 +115,7 @@ def _choose_engine(request: Request) -> EngineChoice:
 def _start_engine(request: Request, choice: EngineChoice) -> Engine:
     """Workers start now, so that they are ready by the time that the file has been read."""
     if choice.name != "parsmi":
-        engine = choice.start()
-        if isinstance(engine, AutoEngine):
-            engine.anticipate(request.model)
-        return engine
+        return choice.start()
     from parsmi_zmq.experiments.rebalance import Rebalancer
     from parsmi_zmq.runtime import prefork
 

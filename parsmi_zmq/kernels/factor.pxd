@@ -21,7 +21,7 @@ cdef class Factor:
     cdef Pivots pivots
     cdef Elimination elimination
     cdef readonly int rows, slots, updates, most_updates
-    cdef public double threshold, dense_share
+    cdef public double threshold
     cdef readonly double invert_work, update_work
     cdef int* row_slot
     cdef int* slot_row

@@ -91,7 +91,6 @@ class Factor:
         self.rows, self.most_updates = rows, most_updates
         self.slots = slots = rows + most_updates
         self.threshold = 0.1  # the least pivot, as a share of its column's largest entry
-        self.dense_share = 0.4  # past this density, vector arithmetic repays the fill that it adds
         self.pivots = pivots = Pivots(rows, slots)
         self.elimination = Elimination(pivots)
         self.row_slot, self.slot_row = pivots.row_slot, pivots.slot_row
@@ -115,7 +114,7 @@ class Factor:
 
         Each dependent column is replaced in `basic` by a logical, and the others keep their positions.
         """
-        self.elimination.run(matrix, basic, self.threshold, self.dense_share)
+        self.elimination.run(matrix, basic, self.threshold)
         rank = self.pivots.count
         start, index, value = self.upper_rows.start, self.upper_rows.index, self.upper_rows.value
         if rank == self.rows:

@@ -49,7 +49,7 @@ cdef class Elimination:
     cdef long column_end, row_end, active
     cdef int chosen_row, chosen_column
 
-    cdef int run(self, Matrix matrix, int* basic, double threshold, double dense_share) except -1 nogil
+    cdef int run(self, Matrix matrix, int* basic, double threshold) except -1 nogil
     cdef int _load_rows(self, Matrix matrix, int* basic) except -1 nogil
     cdef int _column_singletons(self, Matrix matrix, int* basic) except -1 nogil
     cdef int _row_singletons(self, Matrix matrix, int* basic) except -1 nogil

@@ -12,6 +12,7 @@ from cython.cimports.parsmi_zmq.kernels.support import larger, subtract_four, su
 SMALLEST_PIVOT = cython.declare(double, 1e-10)  # a column with nothing larger left is dependent
 DROP = cython.declare(double, 1e-14)
 SEARCH_LINES = cython.declare(cython.int, 4)  # rows and columns to look at for each pivot
+DENSE_SHARE = cython.declare(double, 0.4)  # past this density, vector arithmetic repays the fill that it adds
 SPARE = cython.declare(cython.int, 4)  # room for fill in each line of the nucleus
 
 
@@ -110,8 +111,8 @@ class Elimination:
         self.queue, self.stamp, self.place = arena.ints(size + 1), arena.ints(size), arena.ints(size)
         self.largest, self.multiplier = arena.doubles(size), arena.doubles(size)
 
-    def run(self, matrix: Matrix, basic: p_int, threshold: double, dense_share: double) -> cython.int:
-        """Pivot until the basis is exhausted or what is left of it is singular, densely from `dense_share` on."""
+    def run(self, matrix: Matrix, basic: p_int, threshold: double) -> cython.int:
+        """Pivot until the basis is exhausted or what is left of it is singular."""
         self.threshold = threshold
         self.pivots.reset()
         self._load_rows(matrix, basic)
@@ -121,7 +122,7 @@ class Elimination:
             self._load_nucleus(matrix, basic)
         while self.pivots.count < self.size:
             left = self.size - self.pivots.count
-            if left > 8 and self.active > dense_share * left * left:
+            if left > 8 and self.active > DENSE_SHARE * left * left:
                 return self._finish_dense(left)
             if not self._search(left):
                 break

@@ -12,7 +12,8 @@ cdef class Sifter:
     cdef Scan scan
     cdef public int size
     cdef readonly int sifts
-    cdef double due
+    cdef readonly double scan_share
+    cdef double began
     cdef int* stamp
     cdef int* offered
     cdef int offer_count

@@ -27,7 +27,8 @@ class Sifter:
         self.scan.read(tableau.sums, tableau.cost, tableau.state, tableau.true_lower, tableau.true_upper)
         self.stamp, self.offered = self.arena.ints(columns), self.arena.ints(columns)
         self.sifts = self.offer_count = 0
-        self.due = 0.0
+        self.began = -1e300  # the PRICE work at the last sift
+        self.scan_share = 0.0  # of all pricing, were every recent working set to need a scan
 
     def offer(self, columns: Indices) -> None:
         """Choose the next working set among these, in place of all the columns."""
@@ -41,7 +42,7 @@ class Sifter:
         self.offer_count = count
 
     def is_due(self) -> bint:
-        return self.tableau.prices.work >= self.due
+        return self.tableau.prices.work >= self.began + SCAN_PERIOD * self.tableau.matrix.start[self.scan.columns]
 
     def sift(self) -> bint:
         """Renew the working set, whose reduced costs and weights are then stale. True if every column was scanned."""
@@ -64,5 +65,7 @@ class Sifter:
                 self.stamp[j] = self.sifts + GRACE
             elif self.tableau.prices.admitted[j] and self.stamp[j] < self.sifts:
                 self.tableau.prices.dismiss(j)
-        self.due = self.tableau.prices.work + SCAN_PERIOD * self.tableau.matrix.start[self.scan.columns]
+        entries = self.tableau.matrix.start[self.scan.columns] + 1.0
+        self.scan_share += 0.5 * (entries / (entries + self.tableau.prices.work - self.began) - self.scan_share)
+        self.began = self.tableau.prices.work
         return scanning

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from parsmi_zmq.job import Job
+from parsmi_zmq.problem import States
 from parsmi_zmq.roles.coordinator import MLCT, PipelineCoordinator
 from parsmi_zmq.roles.fused.messages import Start
 from parsmi_zmq.roles.fused.placement import elsewhere, is_fused
@@ -14,6 +15,12 @@ NO_COLUMNS = slice(0, 0)
 
 class AnyLayoutCoordinator(PipelineCoordinator):
     _sliced: bool | None = None
+
+    def _begin(self, job: Job, states: States) -> list[Envelope]:
+        envelopes = super()._begin(job, states)
+        if is_fused(self._layout):  # MLCT need not wait while the others are sent their shares
+            envelopes.sort(key=lambda envelope: envelope[0] != MLCT)
+        return envelopes
 
     def _hand_out(self, job: Job, addresses: list[Address]) -> list[Envelope]:
         """In a fused layout MLCT and INVERT need any column, and PRICE its slice only if the problem is wide."""

@@ -14,11 +14,14 @@ from parsmi_zmq.serial.simplex import Simplex
 from parsmi_zmq.sparse import Indices
 
 LEAST_INVERT_WORK = 3e5  # a cheaper INVERT costs less than sending for it
+# Taking in factors costs MLCT about this much INVERT work for each of their entries, most of it in cache misses.
+ADOPTION_WORK = 50.0
 ASKING_WEAR = 0.5  # of the wear at which the serial engine would INVERT: taking factors is cheaper than making them
 
 # The PRICEs' duals are stale by the time that their columns are used, so they offer this many working sets, and MLCT
 # picks among those with fresh duals. Taking one working set as it comes costs a third more pivots.
 OFFERED_SETS = 6
+LEAST_SCAN_SHARE = 0.15  # where scans are less of the pricing, fresh ones save more in pivots than they cost
 
 
 class Refactoring:
@@ -34,7 +37,9 @@ class Refactoring:
     def tend(self) -> list[Envelope]:
         """Tell the INVERT at work of new basis changes, or start one if it is time."""
         tableau = self._simplex.tableau
-        tableau.inverts_elsewhere = self._available and tableau.factor.invert_work > LEAST_INVERT_WORK
+        tableau.inverts_elsewhere = self._available and tableau.factor.invert_work > max(
+            LEAST_INVERT_WORK, ADOPTION_WORK * tableau.factor.nonzeros
+        )
         if self.busy is not None:
             pairs, self._told = tableau.changes_since(self._told), tableau.changes
             if pairs is None:  # a gap: what comes back must be dropped
@@ -76,6 +81,8 @@ class Feeding:
     def tend(self) -> list[Envelope]:
         tableau, primal, count = self._simplex.tableau, self._simplex.primal, len(self._prices)
         if not count or not tableau.sifting or self.busy or not tableau.factored or primal.stale:
+            return []
+        if primal.sifter.scan_share < LEAST_SCAN_SHARE:
             return []
         self._asked = primal.sifter.sifts, primal.phase
         self._awaited = {address.number for address in self._prices}

@@ -14,7 +14,6 @@ from parsmi_zmq.roles.protocol import Address, Envelope
 from parsmi_zmq.sparse import SparseMatrix
 
 MLCT = Address("mlct")
-DENSE_SHARE = 0.7  # later than the serial engine turns dense: a slower INVERT costs MLCT little, and fill costs it more
 
 
 class FollowingInvert(BaseRole):
@@ -32,7 +31,6 @@ class FollowingInvert(BaseRole):
             self._source = self.holding.matrix
             self._matrix = Matrix(self._source.with_logicals())
             self._factor = Factor(self.job.rows, most_updates(self.job.rows))
-            self._factor.dense_share = DENSE_SHARE
         return []
 
     def forget(self) -> None:

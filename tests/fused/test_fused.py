@@ -21,6 +21,8 @@ LAYOUTS = [
 def eager(monkeypatch):
     """Small models would otherwise end in one step, and never ask for anything."""
     monkeypatch.setattr(errands, "LEAST_INVERT_WORK", 0.0)
+    monkeypatch.setattr(errands, "ADOPTION_WORK", 0.0)
+    monkeypatch.setattr(errands, "LEAST_SCAN_SHARE", 0.0)
     monkeypatch.setattr(errands, "ASKING_WEAR", 0.02)
     monkeypatch.setattr(mlct, "STEP_WORK", 0)
 
