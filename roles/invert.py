@@ -31,14 +31,18 @@ class Invert(BaseRole):
 
     def forget(self) -> None:
         self._requests: deque[Refactor] = deque()
+        self._unsent: Refactor | None = None  # the request whose factors have yet to go out
 
     def accept(self, message: Refactor) -> None:
         self._requests.append(message)
 
     def has_work(self) -> bool:
-        return bool(self._requests)
+        return bool(self._requests) or self._unsent is not None
 
     def work(self) -> list[Envelope]:
+        if self._unsent is not None:
+            request, self._unsent = self._unsent, None
+            return self._factors(request)
         request, inversion = self._requests.popleft(), self._inversion
         self.operation, self.version = "INVERT", request.version
         basis = inversion.invert(request.basis, request.threshold)
@@ -51,9 +55,14 @@ class Invert(BaseRole):
         if request.probe >= 0:
             probe = np.array([request.probe], np.int32).tobytes()
             done = done._replace(ray=inversion.basic_values(probe, np.ones(1).tobytes()))
-        forward, backward = inversion.factors()
+        if request.fresh:  # the pivots are waiting, and MLCT can open the epoch while the factors are written out
+            self._unsent = request
+            return [(MLCT, done)]
+        return [(MLCT, done), *self._factors(request)]
+
+    def _factors(self, request: Refactor) -> list[Envelope]:
+        forward, backward = self._inversion.factors()
         return [
-            (MLCT, done),
             (BTRANS, Factors(self.epoch, request.version, backward, b"")),
             (FTRANS, Factors(self.epoch, request.version, forward, b"" if request.fresh else request.costs)),
         ]

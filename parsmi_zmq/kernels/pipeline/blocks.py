@@ -14,6 +14,7 @@ from cython.cimports.parsmi_zmq.kernels.pipeline.lanes import (
     eliminate_all,
     eliminate_by_target,
     eliminate_marked,
+    list_flags,
     mark_nonzeros,
     sign_of,
     take_columns,
@@ -49,6 +50,7 @@ class BlockSolver:
     density: cython.double  # a running mean over the results
     work: p_double  # by slot; zero between solves
     mark: p_char
+    flags: p_char  # the marks by row
     listed: p_int
 
     def __init__(self, rows: cython.int) -> None:
@@ -57,6 +59,7 @@ class BlockSolver:
         self.arena, self.size = Arena(), rows
         self.work = aligned(self.arena, LANES * cython.cast(cython.long, rows))
         self.mark = cython.cast(p_char, self.arena.block(rows + 8))
+        self.flags = cython.cast(p_char, self.arena.block(rows + 8))
         self.listed = self.arena.ints(rows + 1)
 
     def load(self, factors: bytes) -> None:
@@ -127,6 +130,7 @@ class BlockSolver:
     def _solve(self) -> cython.long:
         """Lists the result's rows that may not be zero, and returns how many."""
         steps, size, listed, mark, work = self.steps, self.size, self.listed, self.mark, self.work
+        flags = self.flags
         sparse: cython.bint = self.density <= SPARSE_RESULT and not steps.by_target
         count: cython.long = 0
         with cython.nogil:
@@ -145,8 +149,8 @@ class BlockSolver:
                 if not sparse:
                     mark_nonzeros(size, work, mark)
                 for i in range(size):
-                    listed[count] = i
-                    count += mark[steps.exit_slots[i]]
+                    flags[i] = mark[steps.exit_slots[i]]
+                count = list_flags(flags, size, listed)
             memset(mark, 0, size)
         return count
 

@@ -14,7 +14,9 @@ enum {
     PRICE_BUCKETS = 16, /* in PRICE's, which has one for every column: a cache line of floats */
     SHORTLIST = 16,     /* candidates that MLCT hands to MI at a time */
     MOST_CHANGES = 32,  /* that MI makes from one shortlist */
-    WINDOW = 512        /* etas that may be in use; a power of two */
+    WINDOW = 512,       /* etas that may be in use; a power of two */
+    RUN = 64,           /* lines that stay in the nearest cache from one pass over them to the next */
+    LINES_AHEAD = 32    /* how far a loop asks for memory before it needs it; the CPU's own guess stops at each page */
 };
 #define ROUND_OFF 1e-14
 
@@ -98,6 +100,27 @@ INLINE int place_of(const int *list, int count, int wanted) {
     if (count == 0) return -1;
     for (int size = count; size > 1; size -= size / 2) low += low[size / 2] <= wanted ? size / 2 : 0;
     return *low == wanted ? (int)(low - list) : -1;
+}
+
+INLINE void prefetch(const void *memory) { __builtin_prefetch(memory); }
+
+/* A load may have to wait for the address of each earlier store. So the hot loops read a batch of indices before they
+   store through any of them, and lists are made from flags, not by a count that each load moves on. */
+#define BATCH(k) _Pragma("GCC unroll 8") for (int k = 0; k < LANES; k++)
+
+/* Lists the flags, each from 0 to 3, that are not zero. Eight zeros must follow them. */
+static inline int list_flags(const void *flags, int size, int *listed) {
+    int count = 0;
+    for (int first = 0; first < size; first += 64) {
+        uint64_t bits = 0, bytes;
+        for (int w = 0; w < 8 && first + 8 * w < size; w++) {
+            memcpy(&bytes, (const char *)flags + first + 8 * w, 8);
+            bytes = (bytes | bytes >> 1) & 0x0101010101010101u;
+            bits |= bytes * 0x0102040810204080u >> 56 << 8 * w; /* gathers each byte's low bit */
+        }
+        for (; bits; bits &= bits - 1) listed[count++] = first + lowest_bit(bits);
+    }
+    return count;
 }
 
 /* Takes a block past the change made at `version`, given its `entry` in the pivot row and that row of the etas.

@@ -32,6 +32,7 @@ cdef extern from "pipeline/lanes.h" nogil:
     int bucket_of(int row, uint64_t seed)
     double sign_of(int row, uint64_t seed)
     int place_of(const int* list, int count, int wanted)
+    int list_flags(const void* flags, int size, int* listed)
     double gain_of(double reduced_cost, int state)
     void follow_change(const Change* change, const int* eta_versions, const double* eta_entries, const double* entry,
                        int base, int version, double* multipliers, Summary* summary)
@@ -71,7 +72,7 @@ cdef extern from "pipeline/dense.h" nogil:
 
 cdef extern from "pipeline/pricing.h" nogil:
     ctypedef struct Pricing:
-        int devex
+        int devex, columns
         double* reduced_cost
         float* weight
         float* sketch
@@ -80,11 +81,11 @@ cdef extern from "pipeline/pricing.h" nogil:
         double entering_weight[LANES]
         float eta_sketch[LANES][PRICE_BUCKETS]
 
-    void price_by_column(Pricing* pricing, int columns, const int* start, const int* index, const double* value,
+    void price_by_column(Pricing* pricing, const int* start, const int* index, const double* value,
                          const double* pi, int* listed)
     void price_by_row(Pricing* pricing, int count, const int* rows, const double* pi, const int* start,
                       const int* index, const double* value, double* sums, char* mark, int* listed)
     void add_rows(int count, const int* rows, const double* values, double* block)
-    int rate_columns(const Pricing* pricing, int columns, double tolerance, int least, char* open, int* listed,
+    int rate_columns(const Pricing* pricing, double tolerance, int least, char* open, int* listed,
                      int* merits)
     bint has_rival(const Pricing* pricing, int j, const int* rivals, int count, float limit)

@@ -56,6 +56,7 @@ cdef class Pool:
     cdef tuple start_btran(self, int base, int first, int last)
     cdef bytes take_released(self)
     cdef bytes take_retired(self)
+    cdef void _fetch(self, Group* group, int first) noexcept
     cdef void _follow(self, Group* group, int first) noexcept
     cdef int _retire(self, int place) except -1
     cdef int _best_lanes(self, Choice* chosen) noexcept

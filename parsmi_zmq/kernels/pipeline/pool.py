@@ -120,6 +120,7 @@ class Pool:
         if base < self.floor or self.count == CAPACITY:
             self.doubtful = True
             return self._retire(self.count - 1)
+        self._fetch(group, base)
         self._follow(group, base)
         good: cython.int = 0
         for lane in range(LANES):
@@ -162,7 +163,9 @@ class Pool:
                 for k in range(len(refused) // 4):
                     if refusals[k] == group.variables[lane]:
                         group.variables[lane] = -1
-            self._follow(group, first)
+            self._fetch(group, first)
+        for place in range(self.count):
+            self._follow(self.groups[place], first)
         return 0
 
     def prune(
@@ -254,17 +257,24 @@ class Pool:
         """The blocks dropped since the last call, for MI."""
         return _drain(self.retired)
 
-    def _follow(self, group: pointer[Group], first: cython.int) -> cython.void:
-        """Take a group past the changes from version `first` on, and rank it again."""
+    def _fetch(self, group: pointer[Group], first: cython.int) -> cython.void:
+        """Put a group's entries in the pivots' rows where each multiplier will go. Apart, so cache misses overlap."""
         block, multipliers, base = group.block, group.multipliers, group.base
-        # All the entries first, where each multiplier will go, so that their cache misses overlap.
+        live = self.scratch_rows
+        count: cython.int = 0
+        for lane in range(block.width):
+            live[count] = lane
+            count += group.variables[lane] >= 0
         memset(multipliers + LANES * (first - base), 0, 8 * LANES * (self.version - first))
         for version in range(first, self.version):
             row, entry = self.steps[version % WINDOW].change.row, multipliers + LANES * (version - base)
             place = place_of(block.rows, block.count, row) if row >= 0 else -1
-            for lane in range(block.width if place >= 0 else 0):
-                if group.variables[lane] >= 0:
-                    entry[lane] = block.values[lane * block.stride + place]
+            for k in range(count if place >= 0 else 0):
+                entry[live[k]] = block.values[live[k] * block.stride + place]
+
+    def _follow(self, group: pointer[Group], first: cython.int) -> cython.void:
+        """Take a fetched group past the changes from version `first` on, and rank it again."""
+        multipliers, base = group.multipliers, group.base
         for version in range(first, self.version):
             step, entry = self.steps + version % WINDOW, multipliers + LANES * (version - base)
             follow_change(step.change, step.versions, step.entries, entry, base, version, multipliers, group.summary)

@@ -98,12 +98,13 @@ class Prices:
         for j in range(size):
             self.place[rank[j]] = j
         self.cost, self.pricing.reduced_cost = arena.doubles(size), arena.doubles(size)
+        self.pricing.columns = size
         self.pricing.weight = cython.cast(p_float, arena.ints(size))
         self.pricing.sketch = cython.cast(p_float, aligned(arena, size * PRICE_BUCKETS // 2))
-        self.pricing.state = cython.cast(cython.p_schar, arena.block(size))
+        self.pricing.state = cython.cast(cython.p_schar, arena.block(size + 8))
         self.dense_pi = aligned(arena, LANES * cython.cast(cython.long, matrix.rows))
         self.sums = aligned(arena, LANES * size)
-        self.mark, self.held = cython.cast(p_char, arena.block(size)), cython.cast(p_char, arena.block(size))
+        self.mark, self.held = cython.cast(p_char, arena.block(size + 8)), cython.cast(p_char, arena.block(size))
         self.open = cython.cast(p_char, arena.block(size + 8))
         self.listed, self.last_batch = arena.ints(size + 1), arena.ints(size)
         self.merit, self.ranked, self.grade_start = arena.ints(size), arena.ints(size), arena.ints(GRADES + 1)
@@ -226,7 +227,7 @@ class Prices:
         """Sorts the columns with more than the least merit into `ranked`, best first, and returns how many."""
         merit, listed, start = self.merit, self.listed, self.grade_start
         pricing = cython.address(self.pricing)
-        count = rate_columns(pricing, self.matrix.columns, self.tolerance, least, self.open, listed, merit)
+        count = rate_columns(pricing, self.tolerance, least, self.open, listed, merit)
         top: cython.int = largest_unsigned(cython.cast(cython.p_uint, merit), count) >> GRADE_SHIFT
         memset(start, 0, 4 * (GRADES + 1))
         for k in range(count):
@@ -284,7 +285,7 @@ class Prices:
             memset(pi, 0, 8 * LANES * cython.cast(cython.long, matrix.rows))
             for b in range(count):
                 add_rows(blocks[b].count, blocks[b].rows, blocks[b].values, pi)
-            price_by_column(pricing, matrix.columns, matrix.start, matrix.index, matrix.value, pi, self.listed)
+            price_by_column(pricing, matrix.start, matrix.index, matrix.value, pi, self.listed)
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -9,10 +9,10 @@ typedef float quarter __attribute__((vector_size(16), aligned(4), may_alias));
 
 /* One PRICE's columns, and the changes whose pivotal rows it is working through. */
 typedef struct {
-    int devex;
+    int devex, columns;
     double *reduced_cost;
     float *weight, *sketch;
-    signed char *state;
+    signed char *state; /* followed by eight zeros, as are all flags */
     double entering_cost[LANES], entering_weight[LANES];
     float eta_sketch[LANES][PRICE_BUCKETS];
 } Pricing;
@@ -23,102 +23,127 @@ INLINE float bucket_sum(const buckets *x) {
     return (four[0] + four[2]) + (four[1] + four[3]);
 }
 
-/* `row` holds column j's entry in each change's pivotal row, over the pivot. */
-INLINE void update_column(const Pricing *restrict pricing, int j, const lanes *row) {
-    const lanes cost_terms = *row * *(lanes *)pricing->entering_cost;
-    pricing->reduced_cost[j] -= lane_sum(&cost_terms);
+/* rows[k] holds the kth listed column's entry in each change's pivotal row, over the pivot. It takes several short
+   passes, because the CPU cannot overlap the long chain of sums for one column with that for the next. */
+INLINE void update_columns(const Pricing *pricing, const int *listed, int count, const lanes *rows) {
+    double *reduced_cost = pricing->reduced_cost;
+    float *weight = pricing->weight;
+    const lanes entering_cost = *(lanes *)pricing->entering_cost;
+    singles entries[RUN];
+    for (int k = 0; k < count; k++) {
+        const lanes terms = rows[k] * entering_cost;
+        reduced_cost[listed[k]] -= lane_sum(&terms);
+        entries[k] = __builtin_convertvector(rows[k], singles);
+    }
     if (pricing->devex) {
-        const lanes terms = *row * *row * *(lanes *)pricing->entering_weight;
-        double weight = pricing->weight[j];
-        for (int lane = 0; lane < LANES; lane++) weight = terms[lane] > weight ? terms[lane] : weight;
-        pricing->weight[j] = weight;
+        for (int k = 0; k < count; k++) {
+            const lanes terms = rows[k] * rows[k] * *(lanes *)pricing->entering_weight;
+            double largest = weight[listed[k]];
+            for (int lane = 0; lane < LANES; lane++) largest = terms[lane] > largest ? terms[lane] : largest;
+            weight[listed[k]] = largest;
+        }
         return;
     }
-    /* Through memory, from which each factor is spread at no cost. */
-    volatile union { singles all; float each[LANES]; } entry = {__builtin_convertvector(*row, singles)};
-    const buckets *eta = (buckets *)pricing->eta_sketch;
-    buckets sketch = ((buckets *)pricing->sketch)[j], rest = entry.each[0] * eta[0];
-    for (int lane = 1; lane < LANES / 2; lane++) rest += entry.each[lane] * eta[lane];
-    for (int lane = LANES / 2; lane < LANES; lane++) sketch -= entry.each[lane] * eta[lane];
-    ((buckets *)pricing->sketch)[j] = sketch - rest;
+    buckets *sketches = (buckets *)pricing->sketch, eta[LANES];
+    singles squares[RUN];
+    BATCH(lane) eta[lane] = ((buckets *)pricing->eta_sketch)[lane];
+    for (int k = 0; k < count; k++) {
+        const float *entry = (float *)(entries + k);
+        buckets sketch = sketches[listed[k]], rest = entry[0] * eta[0];
+        for (int lane = 1; lane < LANES / 2; lane++) rest += entry[lane] * eta[lane];
+        for (int lane = LANES / 2; lane < LANES; lane++) sketch -= entry[lane] * eta[lane];
+        sketches[listed[k]] = sketch -= rest;
+        const buckets square = sketch * sketch;
+        squares[k] = ((singles *)&square)[0] + ((singles *)&square)[1];
+    }
+    for (int k = 0; k < count; k++) {
+        const quarter four = ((quarter *)(squares + k))[0] + ((quarter *)(squares + k))[1];
+        weight[listed[k]] = 1.0f + ((four[0] + four[2]) + (four[1] + four[3]));
+    }
 }
 
 /* `listed` is room for every column and one more. The columns come in order of length, so the branches are foreseen. */
-FUSED static void price_by_column(const Pricing *pricing, int columns, const int *start, const int *index,
-                                  const double *value, const double *pi, int *listed) {
-    int count = 0;
-    for (int j = 0; j < columns; j++) {
-        listed[count] = j;
-        count += pricing->state[j] != 0;
-    }
-    for (int k = 0; k < count; k++) {
-        const int j = listed[k];
-        lanes row = {0};
-        for (int e = start[j], end = start[j + 1]; e < end; e++) row += value[e] * ((const lanes *)pi)[index[e]];
-        update_column(pricing, j, &row);
+FUSED static void price_by_column(const Pricing *pricing, const int *start, const int *index, const double *value,
+                                  const double *pi, int *listed) {
+    const int count = list_flags(pricing->state, pricing->columns, listed);
+    const buckets *sketches = (buckets *)pricing->sketch;
+    lanes rows[RUN] __attribute__((aligned(64)));
+    for (int first = 0; first < count; first += RUN) {
+        const int run = count - first < RUN ? count - first : RUN;
+        for (int k = 0; k < run; k++) {
+            const int j = listed[first + k];
+            lanes row = {0};
+            prefetch(sketches + j);
+            prefetch(value + start[j] + LANES * LINES_AHEAD);
+            prefetch(index + start[j] + LANES * LINES_AHEAD);
+            for (int e = start[j], end = start[j + 1]; e < end; e++) row += value[e] * ((const lanes *)pi)[index[e]];
+            rows[k] = row;
+        }
+        update_columns(pricing, listed + first, run, rows);
     }
 }
 
 /* `sums` and `mark` are zero before and after. */
 FUSED static void price_by_row(const Pricing *pricing, int count, const int *rows, const double *pi, const int *start,
                                const int *index, const double *value, double *sums, char *mark, int *listed) {
-    int found = 0;
     for (int k = 0; k < count; k++) {
         const lanes x = ((const lanes *)pi)[k];
-        for (int e = start[rows[k]], end = start[rows[k] + 1]; e < end; e++) {
-            const int j = index[e];
-            ((lanes *)sums)[j] += value[e] * x;
-            listed[found] = j;
-            found += !mark[j];
-            mark[j] = 1;
+        const int end = start[rows[k] + 1];
+        int e = start[rows[k]];
+        for (long j[LANES]; e + LANES <= end; e += LANES) {
+            BATCH(b) j[b] = index[e + b];
+            BATCH(b) ((lanes *)sums)[j[b]] += value[e + b] * x, mark[j[b]] = 1;
+        }
+        for (; e < end; e++) {
+            const long j = index[e];
+            ((lanes *)sums)[j] += value[e] * x, mark[j] = 1;
         }
     }
-    for (int k = 0; k < found; k++) {
-        const int j = listed[k];
-        if (pricing->state[j]) update_column(pricing, j, (lanes *)sums + j);
-        ((lanes *)sums)[j] = (lanes){0};
-        mark[j] = 0;
+    const int found = list_flags(mark, pricing->columns, listed);
+    lanes moving[RUN] __attribute__((aligned(64)));
+    for (int first = 0; first < found; first += RUN) {
+        int columns[RUN], run = 0;
+        for (int k = first; k < found && k < first + RUN; k++) {
+            const int j = columns[run] = listed[k];
+            prefetch((buckets *)pricing->sketch + j);
+            moving[run] = ((lanes *)sums)[j];
+            ((lanes *)sums)[j] = (lanes){0};
+            mark[j] = 0;
+            run += pricing->state[j] != 0;
+        }
+        update_columns(pricing, columns, run, moving);
     }
 }
 
 FUSED static void add_rows(int count, const int *rows, const double *values, double *block) {
-    for (int k = 0; k < count; k++) ((lanes *)block)[rows[k]] += ((const lanes *)values)[k];
+    int k = 0;
+    for (long row[LANES]; k + LANES <= count; k += LANES) {
+        BATCH(b) row[b] = rows[k + b];
+        BATCH(b) ((lanes *)block)[row[b]] += ((const lanes *)values)[k + b];
+    }
+    for (; k < count; k++) ((lanes *)block)[rows[k]] += ((const lanes *)values)[k];
 }
 
-/* Lists the attractive columns that have more than the least merit, and their merits, as the bits of floats, which
-   order as the merits do. Whatever its weight, an attractive column has some merit: none at all means optimal.
+/* As the bits of a float, which order as the merits do. Never zero, whatever the weight: no merit means optimal. */
+INLINE int merit_of(float slope, float weight) {
+    const union { float real; int bits; } merit = {slope * slope / weight};
+    return (merit.bits & INT32_MAX) | 1;
+}
+
+/* Lists the attractive columns that have more than the least merit, and their merits.
    `open` is room for a flag for each column and then eight zeros. */
-FUSED static int rate_columns(const Pricing *pricing, int columns, double tolerance, int least, char *restrict open,
+FUSED static int rate_columns(const Pricing *pricing, double tolerance, int least, char *restrict open,
                               int *restrict listed, int *restrict merits) {
+    const int columns = pricing->columns;
     const double *restrict reduced_cost = pricing->reduced_cost;
     const signed char *restrict state = pricing->state;
-    int attractive = 0, count = 0;
-    for (int j = 0; j < columns; j++)
-        open[j] = (state[j] & (reduced_cost[j] < -tolerance)) | (state[j] >> 1 & (reduced_cost[j] > tolerance));
-    for (int first = 0; first < columns; first += 64) {
-        uint64_t flags = 0, bytes;
-        for (int w = 0; w < 8 && first + 8 * w < columns; w++) {
-            memcpy(&bytes, open + first + 8 * w, 8);
-            flags |= bytes * 0x0102040810204080u >> 56 << 8 * w; /* gathers each byte's low bit */
-        }
-        for (; flags; flags &= flags - 1) listed[attractive++] = first + lowest_bit(flags);
+    const float *restrict weight = pricing->weight;
+    for (int j = 0; j < columns; j++) {
+        const int moves = (reduced_cost[j] < -tolerance) | (reduced_cost[j] > tolerance) << 1;
+        open[j] = ((state[j] & moves) != 0) & (merit_of(reduced_cost[j], weight[j]) > least);
     }
-    for (int k = 0; k < attractive; k++) {
-        const int j = listed[k];
-        if (!pricing->devex) {
-            const buckets squares = ((buckets *)pricing->sketch)[j] * ((buckets *)pricing->sketch)[j];
-            pricing->weight[j] = 1.0f + bucket_sum(&squares);
-        }
-        const float slope = reduced_cost[j], merit = slope * slope / pricing->weight[j];
-        int bits;
-        memcpy(&bits, &merit, 4);
-        merits[k] = (bits & INT32_MAX) | 1;
-    }
-    for (int k = 0; k < attractive; k++) { /* apart, or each load above would wait for the last division */
-        const int j = listed[k], bits = merits[k];
-        listed[count] = j, merits[count] = bits;
-        count += bits > least;
-    }
+    const int count = list_flags(open, columns, listed);
+    for (int k = 0; k < count; k++) merits[k] = merit_of(reduced_cost[listed[k]], weight[listed[k]]);
     return count;
 }
 

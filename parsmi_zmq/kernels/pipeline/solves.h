@@ -6,7 +6,15 @@
 /* Every step, without a branch: the quickest way through sparse factors to a dense result. */
 FUSED static void eliminate_all(long count, const int *source, const int *target, const double *value, double *block) {
     lanes *x = (lanes *)block;
-    for (long e = 0; e < count; e++) x[target[e]] -= value[e] * x[source[e]];
+    long e = 0;
+    for (long to[LANES]; e + LANES <= count; e += LANES) {
+        prefetch(value + e + LANES * LINES_AHEAD);
+        prefetch(source + e + LANES * LINES_AHEAD);
+        prefetch(target + e + LANES * LINES_AHEAD);
+        BATCH(b) to[b] = target[e + b];
+        BATCH(b) x[to[b]] -= value[e + b] * x[source[e + b]];
+    }
+    for (; e < count; e++) x[target[e]] -= value[e] * x[source[e]];
 }
 
 /* Both triangles' steps, ordered by target. The nth target in order has steps from start[n]. */
@@ -19,6 +27,8 @@ FUSED static void eliminate_by_target(const int *start, const int *source, const
         if (e >= end) continue;
         lanes *target = x + (n < size ? n : 2L * size - 1 - n), a = *target, b = {0}, c = {0}, d = {0};
         for (; e + 3 < end; e += 4) {
+            prefetch(value + e + LANES * LINES_AHEAD);
+            prefetch(source + e + LANES * LINES_AHEAD);
             a -= value[e] * x[source[e]];
             b -= value[e + 1] * x[source[e + 1]];
             c -= value[e + 2] * x[source[e + 2]];
@@ -58,11 +68,16 @@ FUSED static void eliminate_marked(const int *start, const int *target, const do
 /* Moves the listed rows out of the block, which holds row i in slots[i]. Returns how many were not zero. */
 FUSED static int take_rows(int count, const int *rows, const int *slots, double *block, double *out) {
     int nonzero = 0;
-    for (int k = 0; k < count; k++) {
-        lanes *row = (lanes *)block + slots[rows[k]], x = *row;
-        nonzero += flush(&x);
-        ((lanes *)out)[k] = x;
-        *row = (lanes){0};
+    for (int first = 0; first < count; first += RUN) {
+        const int run = count - first < RUN ? count - first : RUN;
+        int slot[RUN];
+        for (int k = 0; k < run; k++) slot[k] = slots[rows[first + k]];
+        for (int k = 0; k < run; k++) {
+            lanes x = ((lanes *)block)[slot[k]];
+            nonzero += flush(&x);
+            ((lanes *)out)[first + k] = x;
+        }
+        for (int k = 0; k < run; k++) ((lanes *)block)[slot[k]] = (lanes){0};
     }
     return nonzero;
 }
@@ -82,15 +97,23 @@ FUSED static int take_columns(int count, const int *rows, const int *slots, cons
     int nonzero = 0;
     memset(summary, 0, sizeof *summary);
     for (int first = 0; first < stride; first += 4) {
-        lanes tile[4] = {0};
-        for (int r = 0; r < 4 && first + r < count; r++) {
-            const int i = rows[first + r];
-            lanes *row = (lanes *)block + slots[i], x = *row;
+        lanes tile[4];
+        long slot[4], bucket[4];
+        double sign[4];
+        for (int lane = first & 4; lane < (first & 4) + 4; lane++) prefetch(out + lane * stride + first + 4 * LANES);
+#pragma GCC unroll 4
+        for (int r = 0; r < 4; r++) { /* padding is zeros, in the last row's place */
+            const int real = first + r < count, i = rows[real ? first + r : count - 1];
+            slot[r] = slots[i], bucket[r] = bucket_of(i, seed), sign[r] = sign_of(i, seed);
+            lanes x = real ? ((lanes *)block)[slot[r]] : (lanes){0};
             nonzero += flush(&x);
-            *row = (lanes){0};
             tile[r] = x * scales[i];
             priced -= costs[i] * tile[r];
-            *(lanes *)summary->sketch[bucket_of(i, seed)] += sign_of(i, seed) * tile[r];
+        }
+#pragma GCC unroll 4
+        for (int r = 0; r < 4; r++) {
+            ((lanes *)block)[slot[r]] = (lanes){0};
+            *(lanes *)summary->sketch[bucket[r]] += sign[r] * tile[r];
         }
         for (int lane = 0; lane < width; lane += 4) {
             const half *t = (half *)tile + lane / 4;
