@@ -92,13 +92,13 @@ class Mi(BaseRole):
             self._turn += 1
         elif not self._take_plan():
             return []
-        while (proposal := minor.propose()) is not None:
-            if self._others:
-                self._has_proposed, self.version = True, minor.version
-                self._proposals.setdefault(self._turn, {})[self.number] = proposal
-                ratios = Ratios(self.epoch, self.version, self._turn, self.number, proposal)
-                return [(other, ratios) for other in self._others]
-            minor.decide([proposal])
+        if not self._others:
+            minor.run_alone()
+        elif (proposal := minor.propose()) is not None:
+            self._has_proposed, self.version = True, minor.version
+            self._proposals.setdefault(self._turn, {})[self.number] = proposal
+            ratios = Ratios(self.epoch, self.version, self._turn, self.number, proposal)
+            return [(other, ratios) for other in self._others]
         self.version = minor.version
         pivots = Pivots(self.epoch, *minor.outcome())
         return [] if self.number else [(MLCT, pivots)]

@@ -55,6 +55,7 @@ class Mlct(BaseRole):
     _ended: cython.bint
     # The epoch
     _planner: Planner | None  # None until its first INVERT is back
+    _surveyed: tuple[Inverted, Floats] | None  # that INVERT and MI's numbers, between the two steps that open it
     _why: str
     _probe: cython.long  # a variable whose edge seemed to have no end
     _certain: cython.bint  # of that
@@ -88,7 +89,7 @@ class Mlct(BaseRole):
 
     @cython.ccall
     def forget(self) -> Any:
-        self._inbox, self._planner = [], None
+        self._inbox, self._planner, self._surveyed = [], None, None
 
     @cython.ccall
     def accept(self, message: Columns | Pivots | Inverted) -> Any:
@@ -97,13 +98,16 @@ class Mlct(BaseRole):
     @cython.ccall
     @cython.exceptval(-1, check=False)
     def has_work(self) -> cython.bint:
+        if self._surveyed is not None:
+            return True
         return not self._ended and (len(self._inbox) > 0 or (self._planner is not None and self._planner.has_changes()))
 
     @cython.ccall
     def work(self) -> list[Envelope]:
         planner = self._planner
         if planner is None:
-            return self._open(self._inbox.pop(0))
+            surveyed, self._surveyed = self._surveyed, None
+            return self._survey(self._inbox.pop(0)) if surveyed is None else self._open(*surveyed)
         if planner.has_changes():
             self.operation = "BTRAN"
             return planner.send_changes()
@@ -222,8 +226,8 @@ class Mlct(BaseRole):
     def _threshold(self) -> float:
         return tuning.STRICT_THRESHOLD if self._repairs > 1 or self._is_fragile() else tuning.THRESHOLD
 
-    def _open(self, done: Columns | Pivots | Inverted) -> list[Envelope]:
-        """Start the epoch from its first INVERT."""
+    def _survey(self, done: Columns | Pivots | Inverted) -> list[Envelope]:
+        """Choose the phase from the epoch's first INVERT. Its costs go out at once, as they have the longest way."""
         if not isinstance(done, Inverted):
             raise BadMessage("the epoch has not begun")
         self.operation = "new epoch"
@@ -237,7 +241,15 @@ class Mlct(BaseRole):
             if self._repairs > tuning.MOST_REPAIRS or self._ending == Status.INFEASIBLE:
                 self._ending, self._reason = Status.FAILED, "the basis kept becoming singular"
             return self._restart("singular basis", careful=True)
-        table = vertex.survey(np.frombuffer(done.values), self._feasible)
+        self._surveyed = done, vertex.survey(np.frombuffer(done.values), self._feasible)
+        if self._ending:
+            return []
+        costs = BasicCosts(self.epoch, self.version, vertex.phase, vertex.costs[vertex.basis].tobytes())
+        return [(Address("btran"), costs._replace(states=vertex.moves.tobytes())), (FTRANS, costs)]
+
+    def _open(self, done: Inverted, table: Floats) -> list[Envelope]:
+        """Start the epoch's pivots, unless the survey ends the job."""
+        self.operation, vertex = "open epoch", self._vertex
         self._duals, self._true_objective = done.duals, vertex.objective()
         self._ledger.attach(
             vertex, vertex.infeasible, vertex.infeasibility if vertex.phase == 1 else self._true_objective
@@ -272,11 +284,7 @@ class Mlct(BaseRole):
 
     def _prime(self, table: Floats) -> list[Envelope]:
         vertex = self._vertex
-        costs = BasicCosts(self.epoch, self.version, vertex.phase, vertex.costs[vertex.basis].tobytes())
-        envelopes: list[Envelope] = [
-            (Address("btran"), costs._replace(states=vertex.moves.tobytes())),
-            (FTRANS, costs),
-        ]
+        envelopes: list[Envelope] = []
         smallest_pivot = tuning.STRICT_PIVOT if self._is_fragile() else tuning.SMALLEST_PIVOT
         smallest_pivot = 0.0 if self._desperate else smallest_pivot
         rules = vertex.room, smallest_pivot, tuning.LARGEST_ERROR, 0 if self._careful else tuning.MOST_PASSES

@@ -167,6 +167,12 @@ class MinorIterations:
         self.unbounded, self.error, self.troubled = -1, 0.0, False
         return True
 
+    def run_alone(self) -> None:
+        """The whole plan, for an MI that has every row."""
+        while (proposal := self.propose()) is not None:
+            self.decide([proposal])
+
+    @cython.ccall
     def propose(self) -> bytes | None:
         """Choose a candidate, complete its column and test these rows' ratios. None once the plan is over."""
         if self.entering < 0 and not self._choose():
@@ -183,7 +189,8 @@ class MinorIterations:
             proposal.row += self.first
         return copied(proposal, sizeof(Proposal) + 12 * proposal.etas)
 
-    def decide(self, proposals: list) -> None:
+    @cython.ccall
+    def decide(self, proposals: list) -> Any:
         """Act on the proposals of all the MIs, in order."""
         if self.entering < 0:
             raise ValueError("nothing was proposed")
