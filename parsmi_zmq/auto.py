@@ -9,8 +9,11 @@ from parsmi_zmq.cores import usable_cores
 from parsmi_zmq.job import Job, Monitor
 from parsmi_zmq.problem import Outcome
 from parsmi_zmq.serial import SerialEngine
+from parsmi_zmq.serial.simplex import working_set_size
 
 __all__ = ["AutoEngine", "usable_cores"]
+
+VERY_WIDE = 60  # working sets; dual simplex prices every column at every pivot, so beyond this it cannot catch sifting
 
 
 class AutoEngine(SerialEngine):
@@ -18,7 +21,8 @@ class AutoEngine(SerialEngine):
 
     def should_race(self, job: Job) -> bool:
         free = job.start is None and job.options.method == "auto" and job.iteration_limit is None
-        return free and usable_cores() > 1
+        very_wide = 0 < VERY_WIDE * working_set_size(job.problem) < job.problem.columns
+        return free and not very_wide and usable_cores() > 1
 
     def solve(self, job: Job, monitor: Monitor) -> Outcome:
         outcome = super().solve(job, monitor)

@@ -92,11 +92,12 @@ def test_a_race_gives_the_right_answer_and_leaves_no_thread(seed, monkeypatch):
     assert threading.active_count() == before
 
 
-def test_one_core_runs_no_race(monkeypatch):
-    monkeypatch.setattr(auto, "usable_cores", lambda: 1)
+@pytest.mark.parametrize(("cores", "columns"), [(1, 2500), (2, 20_000)])
+def test_one_core_or_a_very_wide_model_runs_no_race(cores, columns, monkeypatch):
+    monkeypatch.setattr(auto, "usable_cores", lambda: cores)
     monkeypatch.setattr(engine, "HEAD_START_SECONDS", 0.0)
     alone = auto.AutoEngine()
-    assert solve_on(alone, dense_model(0)).status == "optimal"
+    assert solve_on(alone, wide_model(0, columns=columns)).status == "optimal"
     assert alone.choice == "the serial engine"
 
 
