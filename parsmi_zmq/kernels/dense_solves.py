@@ -15,7 +15,7 @@ from cython.cimports.libc.string import memset
 from cython.cimports.parsmi_zmq.kernels.corner import Corner
 from cython.cimports.parsmi_zmq.kernels.storage import Arena, Lines, Vector, resized
 from cython.cimports.parsmi_zmq.kernels.support import first_of, pair, pair_of, second_of
-from cython.cimports.parsmi_zmq.kernels.sweeps import interleave, list_nonzeros, multiply_each, separate
+from cython.cimports.parsmi_zmq.kernels.sweeps import interleave, list_live, list_nonzeros, multiply_each, separate
 
 DROP = cython.declare(double, 1e-14)
 
@@ -256,10 +256,6 @@ class DenseSolves:
 
     def keep(self, lines: Lines, x: p_double, updates: cython.int) -> cython.void:
         """Write the vector's entries in live slots as the next update's line."""
-        index, value, inverse = lines.index + lines.start[updates], lines.value + lines.start[updates], self.inverse
-        count: cython.int = 0
-        for k in range(list_nonzeros(x, self.rows + updates, DROP, index)):
-            slot = index[k]
-            index[count], value[count] = slot, x[slot]
-            count += inverse[slot] != 0.0
-        lines.start[updates + 1] = lines.start[updates] + count
+        first = lines.start[updates]
+        count = list_live(x, self.rows + updates, DROP, self.inverse, lines.index + first, lines.value + first)
+        lines.start[updates + 1] = first + count
