@@ -5,7 +5,7 @@
 
 /* The loader picks the widest clone that the CPU runs. Every clone rounds alike: none reorders a sum. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define VECTORISED __attribute__((target_clones("avx512f", "avx2", "default"), optimize("O3"), unused))
+#define VECTORISED __attribute__((target_clones("avx512f", "avx2", "default"), optimize("O3", "fp-contract=off"), unused))
 #else
 #define VECTORISED __attribute__((unused))
 #endif

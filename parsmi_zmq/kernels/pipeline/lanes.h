@@ -1,4 +1,4 @@
-/* The records inside the roles' messages, and the arithmetic on blocks of eight vectors that MLCT and MI share.
+/* The records inside the roles' messages and kernels, and scalar helpers for the loops on blocks of eight vectors.
 
    A block holds row i of all its vectors side by side, in one cache line. A pass through the factors, the matrix or
    the etas' rows then costs little more for eight vectors than for one. */
@@ -50,40 +50,22 @@ typedef struct {
     double entries[SHORTLIST];                       /* of the shortlisted columns, as FTRAN left them, in `row` */
 } Proposal;
 
-#define LINE(type) type __attribute__((vector_size(64), aligned(4), may_alias))
-typedef LINE(double) lanes;
-typedef LINE(uint64_t) lane_bits;
-typedef double half __attribute__((vector_size(32), aligned(8), may_alias));
-typedef uint64_t half_bits __attribute__((vector_size(32), aligned(8), may_alias));
+/* The basic variables. `reference` is 1 for those in Devex's framework. */
+typedef struct {
+    double *value, *lower, *upper, *cost, *checksum, *reference;
+} Table;
+
+/* One PRICE's columns, and the changes whose pivotal rows it is working through. */
+typedef struct {
+    int devex, columns;
+    double *reduced_cost;
+    float *weight, *sketch;
+    signed char *state; /* followed by eight zeros, as are all flags */
+    double entering_cost[LANES], entering_weight[LANES];
+    float eta_sketch[LANES][PRICE_BUCKETS];
+} Pricing;
+
 #define INLINE static inline __attribute__((always_inline))
-
-/* For loops whose round-off may differ between CPUs. The shortlist's may not: all MIs must choose alike from it. */
-#if defined(__GNUC__) && !defined(__clang__)
-#define FUSED VECTORISED __attribute__((optimize("O3", "fp-contract=fast", "no-trapping-math", "no-math-errno")))
-#else
-#define FUSED VECTORISED
-#endif
-
-/* 1 in each lane that is more than round-off. Bit operations, because GCC compares wide vectors lane by lane. */
-static const union { double real; uint64_t bits; } round_off = {ROUND_OFF};
-#define SIGNIFICANT(x) ((round_off.bits - ((lane_bits)(x) & (~(uint64_t)0 >> 1))) >> 63)
-
-INLINE uint64_t lane_union(const lane_bits *bits) {
-    const half_bits any = ((half_bits *)bits)[0] | ((half_bits *)bits)[1];
-    return any[0] | any[1] | any[2] | any[3];
-}
-
-/* Zeroes round-off, and says whether anything is left. */
-INLINE int flush(lanes *x) {
-    const lane_bits bits = (lane_bits)*x & -SIGNIFICANT(*x);
-    *x = (lanes)bits;
-    return lane_union(&bits) != 0;
-}
-
-INLINE double lane_sum(const lanes *x) {
-    const half sum = ((half *)x)[0] + ((half *)x)[1];
-    return (sum[0] + sum[2]) + (sum[1] + sum[3]);
-}
 
 /* A column's sketch adds each row, with a random sign, into a random bucket. Its norm estimates the column's. */
 INLINE uint64_t row_hash(int row, uint64_t seed) {
@@ -123,45 +105,14 @@ static inline int list_flags(const void *flags, int size, int *listed) {
     return count;
 }
 
-/* Takes a block past the change made at `version`, given its `entry` in the pivot row and that row of the etas.
-   multipliers[t - base] says how much of eta t each column loses. */
-VECTORISED static void follow_change(const Change *change, const int *eta_versions, const double *eta_entries,
-                                     const double *entry, int base, int version, double *multipliers,
-                                     Summary *summary) {
-    lanes *earlier = (lanes *)multipliers, even = {0}, odd = {0};
-    int e = change->etas - 1;
-    for (; e > 0 && eta_versions[e - 1] >= base; e -= 2) {
-        even -= eta_entries[e] * earlier[eta_versions[e] - base];
-        odd -= eta_entries[e - 1] * earlier[eta_versions[e - 1] - base];
-    }
-    if (e >= 0 && eta_versions[e] >= base) even -= eta_entries[e] * earlier[eta_versions[e] - base];
-    lanes multiplier = (*(const lanes *)entry + even + odd) * (1.0 / change->pivot);
-    const int any = flush(&multiplier);
-    earlier[version - base] = multiplier;
-    if (!any) return;
-    *(lanes *)summary->reduced_cost -= change->reduced_cost * multiplier;
-    for (int b = 0; b < BUCKETS; b++) *(lanes *)summary->sketch[b] -= change->sketch[b] * multiplier;
-}
-
-/* The transpose of follow_change: one step back through the etas, for a block of unit rows. */
-VECTORISED static int unwind_change(const Change *change, const int *eta_versions, const double *eta_entries, int base,
-                                    int version, double *block) {
-    lanes *x = (lanes *)block, solved = x[version - base] * (1.0 / change->pivot);
-    if (!flush(&solved)) return 0;
-    x[version - base] = solved;
-    for (int e = change->etas - 1; e >= 0 && eta_versions[e] >= base; e--)
-        x[eta_versions[e] - base] -= eta_entries[e] * solved;
-    return 1;
-}
-
 /* How fast the objective falls as a variable in this state moves the way that it may. */
 INLINE double gain_of(double reduced_cost, int state) {
     return larger(-reduced_cost * (state & 1), reduced_cost * (state >> 1 & 1));
 }
 
-VECTORISED static void edge_weights(const Summary *summary, double *weights) {
-    lanes sum = {0};
-    for (int b = 0; b < BUCKETS; b++) sum += *(const lanes *)summary->sketch[b] * *(const lanes *)summary->sketch[b];
-    *(lanes *)weights = sum + 1.0;
+/* As the bits of a float, which order as the merits do. Never zero, whatever the weight: no merit means optimal. */
+INLINE int merit_of(float slope, float weight) {
+    const union { float real; int bits; } merit = {slope * slope / weight};
+    return (merit.bits & INT32_MAX) | 1;
 }
 #endif

@@ -1,70 +1,50 @@
-/* PRICE for a block of pi vectors, and the merits that CHUZC ranks. */
-#ifndef PARSMI_PRICING_H
-#define PARSMI_PRICING_H
-#include "lanes.h"
-
-typedef LINE(float) buckets;
-typedef float singles __attribute__((vector_size(32), aligned(4), may_alias));
-typedef float quarter __attribute__((vector_size(16), aligned(4), may_alias));
-
-/* One PRICE's columns, and the changes whose pivotal rows it is working through. */
-typedef struct {
-    int devex, columns;
-    double *reduced_cost;
-    float *weight, *sketch;
-    signed char *state; /* followed by eight zeros, as are all flags */
-    double entering_cost[LANES], entering_weight[LANES];
-    float eta_sketch[LANES][PRICE_BUCKETS];
-} Pricing;
-
-INLINE float bucket_sum(const buckets *x) {
-    const singles eight = ((singles *)x)[0] + ((singles *)x)[1];
-    const quarter four = ((quarter *)&eight)[0] + ((quarter *)&eight)[1];
-    return (four[0] + four[2]) + (four[1] + four[3]);
-}
+/* PRICE for a block of pi vectors, and the merits that CHUZC ranks. Part of loops.h. */
 
 /* rows[k] holds the kth listed column's entry in each change's pivotal row, over the pivot. It takes several short
    passes, because the CPU cannot overlap the long chain of sums for one column with that for the next. */
-INLINE void update_columns(const Pricing *pricing, const int *listed, int count, const lanes *rows) {
+INLINE void WIDE(update_columns)(const Pricing *pricing, const int *listed, int count, lanes *rows) {
+    typedef VECTOR(float, 4 * WIDTH) narrowed;
     double *reduced_cost = pricing->reduced_cost;
     float *weight = pricing->weight;
-    const lanes entering_cost = *(lanes *)pricing->entering_cost;
-    singles entries[RUN];
+    narrowed entries[RUN][PARTS];
+    lanes entering_cost, terms;
+    PART(p) entering_cost[p] = ((part *)pricing->entering_cost)[p];
     for (int k = 0; k < count; k++) {
-        const lanes terms = rows[k] * entering_cost;
-        reduced_cost[listed[k]] -= lane_sum(&terms);
-        entries[k] = __builtin_convertvector(rows[k], singles);
+        PART(p) terms[p] = rows[k][p] * entering_cost[p], entries[k][p] = __builtin_convertvector(rows[k][p], narrowed);
+        reduced_cost[listed[k]] -= WIDE(lane_sum)(terms);
     }
     if (pricing->devex) {
         for (int k = 0; k < count; k++) {
-            const lanes terms = rows[k] * rows[k] * *(lanes *)pricing->entering_weight;
             double largest = weight[listed[k]];
-            for (int lane = 0; lane < LANES; lane++) largest = terms[lane] > largest ? terms[lane] : largest;
+            PART(p) {
+                const part weights = rows[k][p] * rows[k][p] * ((part *)pricing->entering_weight)[p];
+                for (int lane = 0; lane < WIDTH; lane++) largest = larger(weights[lane], largest);
+            }
             weight[listed[k]] = largest;
         }
         return;
     }
     buckets *sketches = (buckets *)pricing->sketch, eta[LANES];
-    singles squares[RUN];
-    BATCH(lane) eta[lane] = ((buckets *)pricing->eta_sketch)[lane];
+    part_floats squares[RUN];
+    BATCH(lane) PART(p) eta[lane][p] = ((buckets *)pricing->eta_sketch)[lane][p];
     for (int k = 0; k < count; k++) {
-        const float *entry = (float *)(entries + k);
-        buckets sketch = sketches[listed[k]], rest = entry[0] * eta[0];
-        for (int lane = 1; lane < LANES / 2; lane++) rest += entry[lane] * eta[lane];
-        for (int lane = LANES / 2; lane < LANES; lane++) sketch -= entry[lane] * eta[lane];
-        sketches[listed[k]] = sketch -= rest;
-        const buckets square = sketch * sketch;
-        squares[k] = ((singles *)&square)[0] + ((singles *)&square)[1];
+        const float *entry = (float *)entries[k];
+        part_floats *stored = sketches[listed[k]], square = {0};
+        buckets sketch, rest = {0};
+        PART(p) sketch[p] = stored[p];
+        BATCH(lane) PART(p) {
+            if (lane < LANES / 2) rest[p] += entry[lane] * eta[lane][p];
+            else sketch[p] -= entry[lane] * eta[lane][p];
+        }
+        PART(p) stored[p] = sketch[p] -= rest[p], square += sketch[p] * sketch[p];
+        squares[k] = square;
     }
-    for (int k = 0; k < count; k++) {
-        const quarter four = ((quarter *)(squares + k))[0] + ((quarter *)(squares + k))[1];
-        weight[listed[k]] = 1.0f + ((four[0] + four[2]) + (four[1] + four[3]));
-    }
+    for (int k = 0; k < count; k++) weight[listed[k]] = 1.0f + WIDE(float_sum)(squares[k]);
 }
 
 /* `listed` is room for every column and one more. The columns come in order of length, so the branches are foreseen. */
-FUSED static void price_by_column(const Pricing *pricing, const int *start, const int *index, const double *value,
-                                  const double *pi, int *listed) {
+FUSED void WIDE(price_by_column)(const Pricing *pricing, const int *start, const int *index, const double *value,
+                                 const double *pi, int *listed) {
     const int count = list_flags(pricing->state, pricing->columns, listed);
     const buckets *sketches = (buckets *)pricing->sketch;
     lanes rows[RUN] __attribute__((aligned(64)));
@@ -76,27 +56,29 @@ FUSED static void price_by_column(const Pricing *pricing, const int *start, cons
             prefetch(sketches + j);
             prefetch(value + start[j] + LANES * LINES_AHEAD);
             prefetch(index + start[j] + LANES * LINES_AHEAD);
-            for (int e = start[j], end = start[j + 1]; e < end; e++) row += value[e] * ((const lanes *)pi)[index[e]];
-            rows[k] = row;
+            for (long e = start[j], end = start[j + 1]; e < end; e++)
+                PART(p) row[p] += value[e] * ((const lanes *)pi)[index[e]][p];
+            PART(p) rows[k][p] = row[p];
         }
-        update_columns(pricing, listed + first, run, rows);
+        WIDE(update_columns)(pricing, listed + first, run, rows);
     }
 }
 
 /* `sums` and `mark` are zero before and after. */
-FUSED static void price_by_row(const Pricing *pricing, int count, const int *rows, const double *pi, const int *start,
-                               const int *index, const double *value, double *sums, char *mark, int *listed) {
+FUSED void WIDE(price_by_row)(const Pricing *pricing, int count, const int *rows, const double *pi, const int *start,
+                              const int *index, const double *value, double *sums, char *mark, int *listed) {
+    lanes *sum = (lanes *)sums, x;
     for (int k = 0; k < count; k++) {
-        const lanes x = ((const lanes *)pi)[k];
+        PART(p) x[p] = ((const lanes *)pi)[k][p];
         const int end = start[rows[k] + 1];
         int e = start[rows[k]];
         for (long j[LANES]; e + LANES <= end; e += LANES) {
             BATCH(b) j[b] = index[e + b];
-            BATCH(b) ((lanes *)sums)[j[b]] += value[e + b] * x, mark[j[b]] = 1;
+            BATCH(b) WIDE(subtract_line)(sum[j[b]], -value[e + b], x), mark[j[b]] = 1;
         }
         for (; e < end; e++) {
             const long j = index[e];
-            ((lanes *)sums)[j] += value[e] * x, mark[j] = 1;
+            WIDE(subtract_line)(sum[j], -value[e], x), mark[j] = 1;
         }
     }
     const int found = list_flags(mark, pricing->columns, listed);
@@ -106,34 +88,29 @@ FUSED static void price_by_row(const Pricing *pricing, int count, const int *row
         for (int k = first; k < found && k < first + RUN; k++) {
             const int j = columns[run] = listed[k];
             prefetch((buckets *)pricing->sketch + j);
-            moving[run] = ((lanes *)sums)[j];
-            ((lanes *)sums)[j] = (lanes){0};
+            PART(p) moving[run][p] = sum[j][p], sum[j][p] = (part){0};
             mark[j] = 0;
             run += pricing->state[j] != 0;
         }
-        update_columns(pricing, columns, run, moving);
+        WIDE(update_columns)(pricing, columns, run, moving);
     }
 }
 
-FUSED static void add_rows(int count, const int *rows, const double *values, double *block) {
+FUSED void WIDE(add_rows)(int count, const int *rows, const double *values, double *block) {
+    lanes *x = (lanes *)block;
+    const lanes *added = (const lanes *)values;
     int k = 0;
     for (long row[LANES]; k + LANES <= count; k += LANES) {
         BATCH(b) row[b] = rows[k + b];
-        BATCH(b) ((lanes *)block)[row[b]] += ((const lanes *)values)[k + b];
+        BATCH(b) WIDE(subtract_line)(x[row[b]], -1.0, added[k + b]);
     }
-    for (; k < count; k++) ((lanes *)block)[rows[k]] += ((const lanes *)values)[k];
-}
-
-/* As the bits of a float, which order as the merits do. Never zero, whatever the weight: no merit means optimal. */
-INLINE int merit_of(float slope, float weight) {
-    const union { float real; int bits; } merit = {slope * slope / weight};
-    return (merit.bits & INT32_MAX) | 1;
+    for (; k < count; k++) WIDE(subtract_line)(x[rows[k]], -1.0, added[k]);
 }
 
 /* Lists the attractive columns that have more than the least merit, and their merits.
    `open` is room for a flag for each column and then eight zeros. */
-FUSED static int rate_columns(const Pricing *pricing, double tolerance, int least, char *restrict open,
-                              int *restrict listed, int *restrict merits) {
+FUSED int WIDE(rate_columns)(const Pricing *pricing, double tolerance, int least, char *restrict open,
+                             int *restrict listed, int *restrict merits) {
     const int columns = pricing->columns;
     const double *restrict reduced_cost = pricing->reduced_cost;
     const signed char *restrict state = pricing->state;
@@ -148,13 +125,13 @@ FUSED static int rate_columns(const Pricing *pricing, double tolerance, int leas
 }
 
 /* Whether column j's edge has a squared cosine of more than `limit` with any of the rivals', as the sketches show. */
-FUSED static int has_rival(const Pricing *pricing, int j, const int *rivals, int count, float limit) {
-    const buckets sketch = ((buckets *)pricing->sketch)[j];
+FUSED int WIDE(has_rival)(const Pricing *pricing, int j, const int *rivals, int count, float limit) {
+    const buckets *sketches = (buckets *)pricing->sketch;
     for (int k = 0; k < count; k++) {
-        const buckets terms = sketch * ((buckets *)pricing->sketch)[rivals[k]];
-        const float shared = bucket_sum(&terms);
+        part_floats terms = {0};
+        PART(p) terms += sketches[j][p] * sketches[rivals[k]][p];
+        const float shared = WIDE(float_sum)(terms);
         if (shared * shared > limit * pricing->weight[j] * pricing->weight[rivals[k]]) return 1;
     }
     return 0;
 }
-#endif
