@@ -15,7 +15,14 @@ from cython.cimports.libc.string import memset
 from cython.cimports.parsmi_zmq.kernels.corner import Corner
 from cython.cimports.parsmi_zmq.kernels.storage import Arena, Lines, Vector, resized
 from cython.cimports.parsmi_zmq.kernels.support import first_of, pair, pair_of, second_of
-from cython.cimports.parsmi_zmq.kernels.sweeps import interleave, list_live, list_nonzeros, multiply_each, separate
+from cython.cimports.parsmi_zmq.kernels.sweeps import (
+    interleave,
+    list_live,
+    list_nonzeros,
+    multiply_each,
+    multiply_pairs,
+    separate,
+)
 
 DROP = cython.declare(double, 1e-14)
 
@@ -214,18 +221,17 @@ class DenseSolves:
         v.count = list_nonzeros(x, rows, DROP, v.index)
 
     def backward_upper_both(self, x: p_double, y: p_double, updates: cython.int) -> cython.void:
-        """Leaves the results in x and y, and also in `both` for `backward_lower_both`."""
+        """Leaves the first result in x, and the two in `both` for `backward_lower_both`."""
         both, inverse, first, rows = self.both, self.inverse, self.corner.first, self.rows
         lanes = cython.cast(p_double, both)
         index, value, owner = self.upper_rows.lines.index, self.upper_rows.lines.value, self.upper_rows.owner
-        interleave(lanes, x, y, rows)
+        interleave(lanes, x, y, rows + updates)
         for e in range(cython.cast(cython.long, self.upper_rows.lines.start[first])):
             both[index[e]] = both[index[e]] - both[owner[e]] * (value[e] * inverse[owner[e]])
-        separate(lanes, x, y, rows)
-        multiply_each(x, inverse, first)
-        multiply_each(y, inverse, first)
+        multiply_pairs(lanes, inverse, x, first)
+        separate(lanes + 2 * first, x + first, y + first, rows - first)
         self.corner.backward_upper(x + first, y + first, inverse + first)
-        interleave(lanes, x, y, rows + updates)
+        interleave(lanes + 2 * first, x + first, y + first, rows - first)
         for k in range(rows, rows + updates):
             if inverse[k] != 0.0:
                 both[k] = both[k] - dot_both(self.spikes, k - rows, both)

@@ -24,6 +24,10 @@ VECTORISED static void multiply_each(double *restrict x, const double *restrict 
     for (int i = 0; i < n; i++) x[i] *= by[i];
 }
 
+VECTORISED static void multiply_pairs(double *restrict both, const double *restrict by, double *restrict firsts, int n) {
+    for (long i = 0; i < n; i++) firsts[i] = both[2 * i] *= by[i], both[2 * i + 1] *= by[i];
+}
+
 VECTORISED static void interleave(double *restrict both, const double *restrict x, const double *restrict y, int n) {
     for (long i = 0; i < n; i++) both[2 * i] = x[i], both[2 * i + 1] = y[i];
 }

@@ -1,6 +1,7 @@
 cdef extern from "sweeps.h" nogil:
     void subtract_products(double* y, const double* x, const double* columns, long stride, int n)
     void multiply_each(double* x, const double* by, int n)
+    void multiply_pairs(double* both, const double* by, double* firsts, int n)
     void interleave(double* both, const double* x, const double* y, int n)
     void separate(const double* both, double* x, double* y, int n)
 
