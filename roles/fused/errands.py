@@ -15,7 +15,8 @@ from parsmi_zmq.sparse import Indices
 
 LEAST_INVERT_WORK = 3e5  # a cheaper INVERT costs less than sending for it
 # Taking in factors costs MLCT about this much INVERT work for each of their entries, most of it in cache misses.
-ADOPTION_WORK = 50.0
+ADOPTION_WORK = 25.0
+LOOKS = 4  # for the factors, during an errand; each ends a step, which costs MLCT a good part of a pivot
 ASKING_WEAR = 0.5  # of the wear at which the serial engine would INVERT: taking factors is cheaper than making them
 
 # The PRICEs' duals are stale by the time that their columns are used, so they offer this many working sets, and MLCT
@@ -32,7 +33,13 @@ class Refactoring:
         self._available = bool(inverts)
         self._spare = Factor(simplex.tableau.rows, simplex.tableau.factor.most_updates)
         self.busy: Address | None = None
-        self._told = self._inversions = 0
+        self._told = self._inversions = self._asked = 0
+        self._trip = 0.0  # the basis changes made during an errand, lately
+
+    @property
+    def patience(self) -> int:
+        """How many pivots to make before looking again for the factors that are awaited."""
+        return int(self._trip / LOOKS)
 
     def tend(self) -> list[Envelope]:
         """Tell the INVERT at work of new basis changes, or start one if it is time."""
@@ -48,6 +55,7 @@ class Refactoring:
         if not tableau.inverts_elsewhere or tableau.wear < ASKING_WEAR:
             return []
         self.busy, self._told, self._inversions = next(self._inverts), tableau.changes, tableau.inversions
+        self._asked = tableau.changes
         basis = tableau.basic_variables().tobytes()
         return [(self.busy, FactorBasis(self._epoch, self._told, basis, tableau.factor.threshold))]
 
@@ -57,6 +65,7 @@ class Refactoring:
         pairs = tableau.changes_since(message.version)
         if asked is None or tableau.inversions != self._inversions:
             return
+        self._trip += 0.25 * (tableau.changes - self._asked - self._trip)
         if message.factors and pairs is not None and tableau.factored:
             shipping.load(self._spare, message.factors)
             if self._spare.follow(tableau.matrix, pairs) and self._spare.updates < self._spare.most_updates:

@@ -19,9 +19,9 @@ from parsmi_zmq.roles.protocol import COORDINATOR, Address, BadMessage, Envelope
 from parsmi_zmq.serial.simplex import Simplex, Steps, begin
 
 SUPERVISOR = Address(COORDINATOR)
-# A step's pivots times the entries of the factors: about a millisecond, and a quarter of it while an answer is awaited.
-STEP_WORK = 200_000
-STEPS_PER_REPORT = 50
+# A step's pivots times the entries of the factors: a few milliseconds. Steps are shorter while an answer is awaited.
+STEP_WORK, FEWEST_PIVOTS = 400_000, 8
+STEPS_PER_REPORT = 25
 
 
 class FusedMlct(BaseRole):
@@ -75,8 +75,11 @@ class FusedMlct(BaseRole):
                 self._refactoring.take(arrival)
             else:
                 self._feeding.take(arrival)
-        share = 0.25 if self._refactoring.busy or self._feeding.busy else 1.0
-        simplex.slice_iterations = max(2, int(share * STEP_WORK / (simplex.tableau.factor.nonzeros + 2000)))
+        whole = max(FEWEST_PIVOTS, STEP_WORK // (simplex.tableau.factor.nonzeros + 2000))
+        if self._feeding.busy:
+            simplex.slice_iterations = whole // 8
+        else:
+            simplex.slice_iterations = max(2, self._refactoring.patience) if self._refactoring.busy else whole
         self.operation = "minor iterations"
         try:
             next(self._steps)
@@ -84,7 +87,7 @@ class FusedMlct(BaseRole):
             return self._finish(simplex, end.value)
         self.version = simplex.tableau.changes
         envelopes = self._refactoring.tend() + self._feeding.tend()
-        self._until_report -= share
+        self._until_report -= simplex.slice_iterations / whole
         if self._until_report <= 0:
             self._until_report = STEPS_PER_REPORT
             envelopes.append(self._report(simplex))
