@@ -94,7 +94,10 @@ def choose_window(
 
 
 def _typical(paths: list[CandidatePath]) -> CandidatePath | None:
-    return sorted(paths, key=lambda path: path.end - path.start)[len(paths) // 2] if paths else None
+    """Of the third whose ages are in the middle, the one of median length."""
+    third = len(paths) // 3
+    usual = sorted(paths, key=lambda path: path.age)[third : len(paths) - third]
+    return sorted(usual, key=lambda path: path.end - path.start)[len(usual) // 2] if usual else None
 
 
 def _readable_seconds(boxes: list[Box]) -> float:

@@ -86,7 +86,8 @@ def _with_speed_ups(rows: list[Row]) -> list[Row]:
     """Against the median of the serial engine's repeats: in time to the answer, or from a given basis per pivot."""
 
     def conditions(row: Row) -> tuple[object, ...]:
-        return tuple(row[name] for name in ("model", "machine", "start", *OPTION_KEYS))
+        """The serial engine sends no messages, so its runs on all the simulated machines make one baseline."""
+        return tuple(row[name] for name in ("model", "simulated", "start", *OPTION_KEYS))
 
     def cost(row: Row) -> float | None:
         return row["seconds" if row["start"] is None else "microseconds_per_pivot"] if is_complete(row) else None

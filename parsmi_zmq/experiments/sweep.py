@@ -9,7 +9,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 from parsmi_zmq.errors import InputError
@@ -28,6 +28,7 @@ from parsmi_zmq.result import Basis, Result
 MICROSECONDS = 1e6
 # From a given basis, these many pivots fill the pipeline and bring the etas to their usual number before timing starts.
 WARM_UP_PIVOTS = 40
+TIMED_PAIRS = 5  # setting up takes as long as the timed pivots, so one pair's difference is mostly noise
 
 
 @dataclass(frozen=True)
@@ -142,7 +143,12 @@ class Sweep:
         # The difference of two runs leaves out setting up, the first INVERT and the final check.
         basis = self._serial_path(run.model, run.start).basis
         limits = WARM_UP_PIVOTS, WARM_UP_PIVOTS + self._experiment.start_every
-        short, long = (self._trial(run, replace(run.options, iteration_limit=limit), basis) for limit in limits)
+        options = [replace(run.options, iteration_limit=limit) for limit in limits]
+        pairs = [[self._trial(run, each, basis) for each in options] for _ in range(TIMED_PAIRS)]
+        for trial in chain.from_iterable(pairs):
+            if trial.result.status == Status.FAILED:
+                return _figures(trial, trial.result.iterations, trial.seconds)
+        short, long = sorted(pairs, key=lambda pair: pair[1].seconds - pair[0].seconds)[TIMED_PAIRS // 2]
         return _figures(long, long.result.iterations - short.result.iterations, long.seconds - short.seconds)
 
     def _trial(self, run: Run, options: Options, basis: Basis | None) -> Trial:

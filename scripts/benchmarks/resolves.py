@@ -27,7 +27,7 @@ from parsmi_zmq.sparse import Floats
 MEMBERS = 100
 LONG_FAMILY = 1000  # for solve_many, whose helper takes some milliseconds to start and end
 SHARE_CHANGED, LARGEST_CHANGE = 0.01, 0.1
-REPEATS = 5  # the sides take turns, and the median of each is reported
+REPEATS = 11  # the sides take turns, and the median of each is reported
 TOLERANCE = 1e-6
 TWO_CORE = Path(__file__).resolve().parents[2] / "configs" / "two-core.toml"
 

@@ -26,6 +26,8 @@ TARGETS = (
     ("netlib", 0, "serial", "HiGHS primal", 2.0),
     ("wide", 1, "two-core", "serial", 0.75),
     ("heavy", 1, "two-core", "serial", 0.85),
+    ("wide", 0, "two-core", "serial", ""),
+    ("heavy", 0, "two-core", "serial", ""),
     ("heavy", 0, "paper-six", "serial", 4.0),
 )
 

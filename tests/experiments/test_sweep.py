@@ -1,7 +1,10 @@
 import csv
+import dataclasses
+import itertools
 import json
 import os
 import signal
+import statistics
 
 import pytest
 from experiment_support import packing_model, parsmi
@@ -141,6 +144,26 @@ def test_start_every_times_pivots_from_feasible_bases(run):
     starts = [int(row["start"]) for row in rows() if row["allocation"] == "serial"]
     assert len(starts) >= 2 and starts == list(range(50, starts[-1] + 1, 50))
     assert [row["iterations"] for row in rows()[:2]] == ["50", "50"]
+
+
+def test_one_disturbed_timing_does_not_decide_the_time_from_a_basis(run, monkeypatch):
+    write(packing_model(150, 500), "study/plan.mps")
+    run_trial, made = sweep.run_trial, itertools.count()
+
+    def disturbed(model, config, costs, options, monitor, basis=None):
+        trial = run_trial(model, config, costs, options, monitor, basis)
+        delay = 0.5 * (basis is not None and next(made) % 7 == 0)
+        return dataclasses.replace(trial, seconds=0.01 + 1e-5 * trial.result.iterations + delay)
+
+    monkeypatch.setattr(sweep, "run_trial", disturbed)
+    assert run(f"start_every = 50\n{SMALL}").exit_code == 0
+    assert {round(float(row["microseconds_per_pivot"]), 6) for row in rows()} == {10}
+
+
+def test_simulated_machines_share_one_serial_baseline(run):
+    assert run(f"{SMALL}slow = {{ message_cpu = 50, latency = 50, bandwidth = 100 }}").exit_code == 0
+    baseline = statistics.median(float(row["seconds"]) for row in rows() if row["allocation"] == "serial")
+    assert [float(row["speed_up"]) * float(row["seconds"]) for row in rows()] == pytest.approx([baseline] * 4, rel=1e-3)
 
 
 @pytest.mark.parametrize("x", ["model", "machine", "processes", "candidate_age", "price_lag"])
