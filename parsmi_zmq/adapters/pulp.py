@@ -62,7 +62,9 @@ class PARSMI(pulp.LpSolver):
             row.slack = -row.constant - activity if has_point else None
             row.pi = dual if has_duals else None
         status = STATUSES.get(result.status, pulp.LpStatusNotSolved)
-        lp.assignStatus(status)
+        # Left to itself, PuLP says that no solution exists whenever a solve proves nothing.
+        found = pulp.LpSolutionIntegerFeasible if has_point else pulp.LpSolutionNoSolutionFound
+        lp.assignStatus(status, found if status in (pulp.LpStatusNotSolved, pulp.LpStatusUndefined) else None)
         return status
 
     def _refuse_discrete(self, lp: pulp.LpProblem, variables: list[pulp.LpVariable]) -> None:

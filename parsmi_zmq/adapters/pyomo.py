@@ -74,9 +74,10 @@ class PARSMI(SolverBase):
             log = tee.STDOUT if config.tee else None
             result = solve_once(linear.model, verbose=bool(config.tee), log=log, history=self._history, **options)
 
+        usual = isinstance(self, LegacySolverWrapper)
         results.solver_name, results.solver_version, results.solver_config = self.name, self.version(), config
         results.termination_condition = CONDITIONS[result.status]
-        results.solution_loader = _Loader(model, linear, result)
+        results.solution_loader = (_LoaderForUsual if usual else _Loader)(model, linear, result)
         results.incumbent_objective = result.objective
         if result.status == Status.OPTIMAL:
             results.solution_status, results.objective_bound = SolutionStatus.optimal, result.objective
@@ -91,12 +92,28 @@ class PARSMI(SolverBase):
             raise util.NoOptimalSolutionError()
         if config.load_solutions and result.objective is not None:
             results.solution_loader.load_solution()
-        elif config.load_solutions and isinstance(self, LegacySolverWrapper):
+        elif config.load_solutions and usual:
             # Scripts for the usual interface look at the termination condition afterwards, and expect no exception.
             LOG.warning("PARSMI loaded no solution: the status is %s", result.status)
         elif config.load_solutions:
             raise util.NoFeasibleSolutionError()
         return results
+
+
+class _UsualInterface(LegacySolverWrapper, PARSMI):
+    """Pyomo's wrapper writes one call's limits and options over the solver's own, and never puts those back."""
+
+    def solve(self, model: Any, *arguments: Any, **keywords: Any) -> Any:
+        attributes = vars(self)  # the wrapper turns an assignment to `config` into a change of its contents
+        lasting = attributes["config"]
+        attributes["config"] = lasting(preserve_implicit=True)
+        for key in ("options", "solver_options"):
+            if keywords.get(key) is not None:
+                keywords[key] = lasting.solver_options.value() | dict(keywords[key])
+        try:
+            return super().solve(model, *arguments, **keywords)
+        finally:
+            attributes["config"] = lasting
 
 
 class _LinearModel:
@@ -190,4 +207,14 @@ class _Loader(SolutionLoader):
         return ComponentMap((variable, values[columns[variable]]) for variable in variables if variable in columns)
 
 
-SolverFactory.register("parsmi", doc="The PARSMI parallel simplex method")(PARSMI)
+class _LoaderForUsual(_Loader):
+    """The usual interface copies the duals of any point that it does not load, and expects no exception."""
+
+    def get_reduced_costs(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
+        return super().get_reduced_costs(vars_to_load) if self._result.status == Status.OPTIMAL else ComponentMap()
+
+    def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
+        return super().get_duals(cons_to_load) if self._result.status == Status.OPTIMAL else {}
+
+
+SolverFactory.register("parsmi", doc="The PARSMI parallel simplex method")(PARSMI, _UsualInterface)

@@ -202,3 +202,29 @@ def test_pyomo_refuses_a_model_that_has_not_been_given_its_data():
     with pytest.raises(util.IncompatibleModelError, match="create_instance"):
         pyo.SolverFactory("parsmi").solve(model)
     assert pyo.check_optimal_termination(pyo.SolverFactory("parsmi").solve(model.create_instance()))
+
+
+@pytest.mark.parametrize(("least", "found"), [(0, pulp.LpSolutionIntegerFeasible), (1, pulp.LpSolutionNoSolutionFound)])
+def test_pulp_does_not_call_a_stopped_solve_infeasible(least, found):
+    problem = pulp.LpProblem("test", pulp.LpMaximize)
+    a, b = problem.add_variable("a", 0, 10), problem.add_variable("b", 0, 10)
+    problem += a + 2 * b
+    for row in (a + b <= 12, a - b >= least, 2 * b - a >= least):
+        problem += row
+    status = problem.solve(for_pulp.PARSMI(msg=False, presolve=False, iteration_limit=0))
+    assert (status, problem.sol_status) == (pulp.LpStatusNotSolved, found)
+
+
+def test_pyomo_forgets_one_calls_options_and_keeps_the_solvers_own():
+    solver = pyo.SolverFactory("parsmi")
+    solver.options["presolve"] = False
+    for limit in ({"options": {"iteration_limit": 0}}, {"timelimit": 0}):
+        stopped = solver.solve(pyomo_model(), load_solutions=False, **limit)
+        assert not pyo.check_optimal_termination(stopped)
+    assert pyo.check_optimal_termination(solver.solve(pyomo_model()))
+    solver.solve(pyomo_model(domain=pyo.Integers), options={"relax_integrality": True})
+    with pytest.raises(util.IncompatibleModelError):
+        solver.solve(pyomo_model(domain=pyo.Integers))
+    solver.options["relax_integrality"] = True
+    assert pyo.check_optimal_termination(solver.solve(pyomo_model(domain=pyo.Integers), options={"seed": 1}))
+    assert solver.options.value() == {"presolve": False, "relax_integrality": True}
