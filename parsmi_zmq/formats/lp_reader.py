@@ -28,6 +28,14 @@ _GUROBI_HEADER = "LP format - for model browsing"
 _PULP_HEADER = re.compile(r"\\\* \S+ \*\\")
 _GLUED_TERM = re.compile(rb"[ \n]\d++(?![eE][-+]?\d)[^\0-/:-?\\][^\0- :]*+(?!:)")
 _GLPK_CONSTANT = re.compile(rb"\\\* constant term = (\S{1,30}) \*\\")
+_GROUPED_DIGITS = re.compile(rb"(?<=[\s:+-])\d{1,3}[_']\d{3}\w{0,30}")
+_ARITHMETIC = {
+    r"[^/\n]+/[\d.]+$|.*\u00f7": "a division",
+    r".*[\u00b7\u00d7\u2217\u2219\u22c5]": "a product",
+    r".*[\u00b2\u00b3\u2074-\u2079]": "a power",
+    r".*[\u2010-\u2015]": "a subtraction",
+    r"[\u00bc-\u00be\u2150-\u215e]": "a fraction of a variable",
+}
 # How much of the text after a fault is looked at to explain it.
 _CONTEXT_BYTES = 200
 
@@ -65,8 +73,6 @@ def read_lp(source: Source, comments: Sequence[str], lines_before: int) -> Model
     rows, columns = draft.row_records(), draft.column_records()
     row_names, column_names = _name_every_row(draft.row_names.to_names()), draft.column_names.to_names()
     assembly.warn_of_notes(source, draft, row_names, column_names)
-    if divided := re.search(rb"(?m)^[^/\n]+/[\d.]+$", column_names.text) if b"/" in column_names.text else None:
-        source.warn(None, f"{quoted(divided[0].decode())} is read as one name, not as a division")
 
     kept = np.flatnonzero(rows["kind"] != ord("N"))
     if len(kept) < len(rows):
@@ -79,6 +85,8 @@ def read_lp(source: Source, comments: Sequence[str], lines_before: int) -> Model
     row_upper = assembly.with_infinities(assembly.given_or(rows["upper"], np.inf))
     lower = assembly.with_infinities(assembly.given_or(columns["lower"], 0.0))
     upper = assembly.with_infinities(assembly.given_or(columns["upper"], np.inf))
+    wider = (lower < 0) | ((upper > 1) & ~np.isnan(columns["upper"]))
+    assembly.warn_of_each(source, binary & wider, column_names, "column {} is binary, so its bounds are cut to [0, 1]")
     lower[binary], upper[binary] = np.maximum(lower[binary], 0.0), np.minimum(upper[binary], 1.0)
     assembly.warn_of_integers(source, columns["integer"] != 0)
     negative = "column {} has a negative upper bound; in LP format its lower bound stays 0 unless one is given"
@@ -139,9 +147,21 @@ def _scan(source: Source, comments: Sequence[str], lines_before: int) -> Draft:
         term = quoted(glued[0].decode(errors="ignore").strip())
         cause = f"{term} is read as a number times a variable; if it is a name, start it with a letter"
         source.warn(text.count(b"\n", 0, glued.end()) + lines_before + 1, cause)
+    _warn_of_arithmetic(source, draft.column_names.to_names().text, text)
     if text[end:].strip(b"\x1a \t\n"):
         source.warn(scanner.line, "the text after End is ignored")
     return draft
+
+
+def _warn_of_arithmetic(source: Source, names: bytes, text: bytearray) -> None:
+    """LP format lets a name hold signs that a person may have typed as operators. `names` has one on each line."""
+    if b"/" in names or not names.isascii():
+        for pattern, meaning in _ARITHMETIC.items():
+            if found := re.search(rf"(?m)^(?={pattern}).+", names.decode()):
+                source.warn(None, f"{quoted(found[0])} is read as one name, not as {meaning}")
+    if re.search(rb"\n[_']\d{3}", b"\n" + names) and (grouped := _GROUPED_DIGITS.search(text)):
+        cause = f"{quoted(grouped[0].decode())} is read as a number times a name; write numbers without separators"
+        source.warn(None, cause)
 
 
 def _plain_operators(text: str) -> str:

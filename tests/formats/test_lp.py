@@ -148,6 +148,13 @@ def test_bounds(parse, text, bounds):
     [
         ((BOX, " mat <= 5"), ":7: column 'mat' is in neither the objective nor any row"),
         (("+ gloss", "+ gloss/2"), "'gloss/2' is read as one name"),
+        (("+ gloss", "+ 2\u00d7gloss"), "is read as one name, not as a product"),
+        (("+ gloss", "+ 2\u00b7gloss"), "not as a product"),
+        (("+ gloss", "+ gloss\u00b2"), "not as a power"),
+        (("+ gloss", "+ gloss\u2013matt"), "not as a subtraction"),
+        (("+ gloss", "+ \u00bdgloss"), "not as a fraction"),
+        (("+ gloss", "+ 1_000gloss"), "'1_000gloss' is read as a number times a name"),
+        (("+ gloss", "+ 1'000gloss"), "write numbers without separators"),
         (("Bounds", "Bounds:"), ":6: 'Bounds' is read as a row's name"),
         ((COVER, "User Cuts\n" + COVER), ":6: row 'cover' is a user cut"),
         (("6 gloss", "6 gloss\n\\* constant term = 4 *\\"), ":4: GLPK has put the objective's constant, '4', in a"),
@@ -222,3 +229,10 @@ def test_a_name_from_pulp_that_starts_with_a_digit_is_not_silently_a_product(par
 
 def test_a_blank_in_an_index_is_not_called_a_quadratic_term(refusal):
     assert "names cannot hold blanks" in refusal("Minimize\n 4 x[1,New York] + y\nSubject To\n y >= 1\nEnd\n")
+
+
+@pytest.mark.parametrize(("bounds", "warned"), [("matt <= 5", True), ("matt free", True), ("matt <= 1", False)])
+def test_a_binary_column_with_wider_bounds_is_warned_of(parse, bounds, warned):
+    model = parse(paint((BOX, f"{bounds}\nBinary\n matt")))
+    assert bounds_of(model)["matt"] == (0, 1)
+    assert any("cut to [0, 1]" in warning for warning in model.warnings) == warned
