@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from parsmi_zmq.cli import note, printable
+from parsmi_zmq.cli import EXIT_INTERRUPTED, EXIT_UNPROVEN, note, printable
 from parsmi_zmq.cli._numbers import NON_NEGATIVE, POSITIVE
 
 MEASURED = "By default it is measured on this machine."
@@ -46,6 +46,11 @@ def stopping(interrupt: Callable[[], None]) -> Iterator[list[int]]:
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
+
+
+def stopped_status(signals: list[int]) -> int:
+    """The exit status of a command that did not finish."""
+    return EXIT_INTERRUPTED if signal.SIGINT in signals else EXIT_UNPROVEN
 
 
 @contextmanager

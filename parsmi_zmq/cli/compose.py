@@ -7,7 +7,8 @@ from pathlib import Path
 
 import click
 
-from parsmi_zmq.cli import note
+from parsmi_zmq.cli import note, solve
+from parsmi_zmq.errors import InputError
 
 
 @click.command()
@@ -24,6 +25,11 @@ def command(path: str, solve_options: tuple[str, ...], output: str, model: str |
     from parsmi_zmq.runtime.compose import write_compose
     from parsmi_zmq.runtime.config import load_config
 
+    try:
+        solve.command.make_context("solve", ["MODEL", *solve_options], help_option_names=[])
+    except click.UsageError as error:
+        cure = "give only options of solve after --, and the model as --model FILE"
+        raise InputError(f"{error.format_message().rstrip('.')}; {cure}") from None
     leader = write_compose(load_config(path), Path(output), image, Path(model) if model else None, solve_options)
     # Not --exit-code-from: that stops every container as soon as one ends, and a solve can outlive a lost host.
     run = ("" if model else "MODEL=./plan.mps ") + shlex.join(["docker", "compose", "-f", output, "up"])

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import click
 
-from parsmi_zmq.cli import EXIT_INTERRUPTED, EXIT_UNPROVEN, note, printable
-from parsmi_zmq.cli._simulating import progress_bar, stopping
+from parsmi_zmq.cli import EXIT_UNPROVEN, note, printable
+from parsmi_zmq.cli._simulating import progress_bar, stopped_status, stopping
 
 
 @click.command("sweep")
@@ -45,7 +45,7 @@ def command(path: str, output: str | None, quiet: bool) -> None:
     click.echo(printable(str(results.folder / TABLE)))
     if signals:
         note(f"interrupted after {done:,} of {total:,} runs; the same command resumes")
-        sys.exit(EXIT_INTERRUPTED)
+        sys.exit(stopped_status(signals))
     if can_draw():
         draw_sweep(experiment, rows, results.folder / PLOT)
         click.echo(printable(str(results.folder / PLOT)))

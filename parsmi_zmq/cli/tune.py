@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from parsmi_zmq.cli import EXIT_INTERRUPTED, EXIT_UNPROVEN, note
+from parsmi_zmq.cli import note
 from parsmi_zmq.cli._numbers import POSITIVE
-from parsmi_zmq.cli._simulating import cost_options, progress_bar, stopping
+from parsmi_zmq.cli._simulating import cost_options, progress_bar, stopped_status, stopping
 from parsmi_zmq.errors import InputError
 
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ def command(
             tuning = tuner.search(lambda entry: advance(time.monotonic() - began, _entry_line(entry)))
         except NothingMeasured as error:
             note("interrupted" if signals else f"error: no allocation could be timed: {error}")
-            sys.exit(EXIT_INTERRUPTED if signals else EXIT_UNPROVEN)
+            sys.exit(stopped_status(signals))
     lines = [f"Tuned for {Path(path).name}: the best of {tuning.tried} allocations.", *_findings(tuning)]
     text = config_text(tuning.config, Path(output or "").parent, "\n".join(lines))
     if output is None:
@@ -82,7 +82,7 @@ def command(
             note("\n".join([*lines, f"{tuning.best.allocation} is written to {output}"]))
     if tuning.pivots is not None:
         note("warning: whole solves did not fit in the budget, so this favours fast pivots over few; raise --budget")
-    sys.exit(EXIT_INTERRUPTED if signals else 0)
+    sys.exit(stopped_status(signals) if signals else 0)
 
 
 def _entry_line(entry: Entry) -> str:

@@ -34,8 +34,6 @@ def write_compose(config: Config, output: Path, image: str, model: Path | None, 
     """Returns the name of the service that runs the solve."""
     if model and not model.is_file():
         raise InputError(f"{model}: there is no such model file; check the path")
-    if options and not options[0].startswith("-"):
-        raise InputError(f"{options[0]}: give the model as --model FILE, and options of solve after --")
     folder = _claim(output)
     leader = min(config.hosts, key=lambda host: host.launch != "local")
     services = _service_names(config.hosts)

@@ -89,6 +89,13 @@ def test_compose_takes_any_config_and_replaces_nothing_of_the_users(parsmi, tmp_
     assert (tmp_path / "mine.yaml").read_text() == "services: {}\n"
 
 
+@pytest.mark.parametrize("options", [["--bogus"], ["--time-limit", "soon"], ["plan.mps"]])
+def test_compose_refuses_what_solve_would(parsmi, tmp_path, options):
+    result = parsmi("compose", "c.toml", "--", *options)
+    assert result.exit_code == 2 and options[-1] in result.stderr
+    assert not list(tmp_path.glob("compose.*"))
+
+
 def test_every_value_reaches_the_remote_program_as_one_word(tmp_path):
     words = ("printf", r"%s\n", "a b", "$(touch made)", "it's; touch made", "*")
     host = Host("zürich 1", (), "ssh", "me@far", words)
