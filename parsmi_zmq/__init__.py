@@ -7,11 +7,11 @@ __version__ = "0.1.0"
 
 # Every worker and every command imports this package, so a name is loaded only when it is first used.
 _MODULES = {
-    "analysis": ("Conflict", "Ranging", "ranging"),
+    "analysis": ("Conflict", "Limit", "Ranging", "ranging"),
     "errors": ("InputError",),
     "explain": ("conflict",),
     "formats": ("read", "read_basis", "write", "write_basis"),
-    "job": ("Progress",),
+    "job": ("Process", "Progress"),
     "model": ("Model",),
     "problem": ("Status",),
     "result": ("Basis", "Result"),
@@ -23,7 +23,9 @@ __all__ = [
     "Basis",
     "Conflict",
     "InputError",
+    "Limit",
     "Model",
+    "Process",
     "Progress",
     "Ranging",
     "Result",
@@ -40,11 +42,11 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from parsmi_zmq.analysis import Conflict, Ranging, ranging
+    from parsmi_zmq.analysis import Conflict, Limit, Ranging, ranging
     from parsmi_zmq.errors import InputError
     from parsmi_zmq.explain import conflict
     from parsmi_zmq.formats import read, read_basis, write, write_basis
-    from parsmi_zmq.job import Progress
+    from parsmi_zmq.job import Process, Progress
     from parsmi_zmq.model import Model
     from parsmi_zmq.problem import Status
     from parsmi_zmq.result import Basis, Result

@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from parsmi_zmq.errors import InputError
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int32]
@@ -22,6 +24,14 @@ class SparseMatrix:
     start: Indices
     index: Indices
     value: Floats
+
+    __array_ufunc__ = None  # makes NumPy leave `array @ matrix` to us
+
+    def __matmul__(self, x: ArrayLike) -> Floats:
+        return self.times(_operand(x, self.columns, "column"))
+
+    def __rmatmul__(self, y: ArrayLike) -> Floats:
+        return self.transposed_times(_operand(y, self.rows, "row"))
 
     @property
     def columns(self) -> int:
@@ -65,3 +75,10 @@ class SparseMatrix:
             np.concatenate([self.index, diagonal]),
             np.concatenate([self.value, np.full(self.rows, -1.0)]),
         )
+
+
+def _operand(given: ArrayLike, size: int, kind: str) -> Floats:
+    vector = np.asarray(given, np.float64)
+    if vector.shape != (size,):
+        raise InputError(f"matrix product: expected {size} numbers, one for each {kind}, not the shape {vector.shape}")
+    return vector

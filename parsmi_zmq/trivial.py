@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from parsmi_zmq.job import Job
 from parsmi_zmq.problem import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Outcome, Problem, States, Status
 from parsmi_zmq.sparse import Floats
-from parsmi_zmq.verify import FEASIBILITY
 
 
 def values_at(problem: Problem, states: States) -> Floats:
@@ -36,7 +36,8 @@ def first_crossed(problem: Problem) -> int | None:
 def solve_without_entries(problem: Problem) -> Outcome:
     outcome = logical_start(problem, Status.OPTIMAL)
     columns = problem.columns
-    farkas = (problem.lower[columns:] > FEASIBILITY).astype(np.float64) - (problem.upper[columns:] < -FEASIBILITY)
+    tolerance = Job.primal_tolerance
+    farkas = (problem.lower[columns:] > tolerance).astype(np.float64) - (problem.upper[columns:] < -tolerance)
     favoured = np.where(problem.cost > 0, problem.lower[:columns], problem.upper[:columns])
     ray = np.where(np.isinf(favoured), -np.sign(problem.cost), 0.0)
     if farkas.any():

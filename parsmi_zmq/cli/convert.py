@@ -23,4 +23,4 @@ def command(model: str, output: str, kind: str | None) -> None:
     loaded = formats.read(model)
     for warning in loaded.warnings:
         note(f"warning: {warning}")
-    formats.write(loaded, output, kind)
+    formats.write(output, loaded, kind)

@@ -13,12 +13,12 @@ from parsmi_zmq.model import Model
 _FORMATS = {"mps": mps_lines, "lp": lp_lines}
 
 
-def write(model: Model, path: PathName, format: str | None = None) -> None:
+def write(path: PathName, model: Model, format: str | None = None) -> None:
     """Writes a model as "mps" or "lp", which by default the path's ending chooses.
 
     A further .gz, .bz2 or .xz compresses the file. The path "-" is standard output, as MPS by default.
     """
-    check_arguments("write", model=(model, Model), path=(path, PATH))
+    check_arguments("write", path=(path, PATH), model=(model, Model))
     if format is None:
         format = "mps" if path == "-" else format_ending(path)
         if format not in _FORMATS:

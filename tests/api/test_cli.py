@@ -31,7 +31,7 @@ def in_a_folder_of_its_own(tmp_path, monkeypatch):
 @pytest.fixture(scope="module")
 def long_model(tmp_path_factory):
     path = tmp_path_factory.mktemp("long") / "long.mps"
-    parsmi_zmq.write(packing(3000), path)
+    parsmi_zmq.write(path, packing(3000))
     return path
 
 
@@ -77,7 +77,7 @@ def test_json_from_standard_input():
 
 
 def test_roles_a_trace_and_the_summary():
-    parsmi_zmq.write(packing(100), "model.mps")
+    parsmi_zmq.write("model.mps", packing(100))
     run = parsmi("solve", "model.mps", "--roles", "price=2", "--json", "--trace", "trace.json", "--rebalance")
     answer = json.loads(run.stdout)
     assert (run.returncode, answer["engine"], len(answer["processes"])) == (0, "parsmi", 7)
@@ -116,7 +116,7 @@ def test_names_stay_text():
 
 
 def test_a_name_that_the_locale_cannot_show():
-    parsmi_zmq.write(Model(cost=[1], column_names=["日本"]), "model.mps")
+    parsmi_zmq.write("model.mps", Model(cost=[1], column_names=["日本"]))
     assert r"\u65e5\u672c" in parsmi("solve", "model.mps", env=os.environ | {"PYTHONIOENCODING": "latin-1"}).stdout
 
 
@@ -143,7 +143,7 @@ def test_explain():
 
 
 def test_a_limit_exits_1_with_a_basis_to_resume_from():
-    parsmi_zmq.write(packing(100), "model.mps")
+    parsmi_zmq.write("model.mps", packing(100))
     run = solve("model.mps", "--json", "--iteration-limit", 20, "--write-basis", "model.bas")
     assert (run.exit_code, json.loads(run.stdout)["status"]) == (1, "iteration_limit")
     assert solve("model.mps", "--read-basis", "model.bas", "--checkpoint", "model.bas").exit_code == 0
@@ -194,7 +194,7 @@ def test_a_failed_solve_says_where_its_last_basis_is(tmp_path, monkeypatch):
         outcome.status, outcome.message = Status.FAILED, "PRICE on beta keeps dying"
         return outcome
 
-    parsmi_zmq.write(packing(40), "model.mps")
+    parsmi_zmq.write("model.mps", packing(40))
     recoveries = itertools.count()
     with monkeypatch.context() as patch:
         patch.setattr(SerialEngine, "solve", lose_the_workers)

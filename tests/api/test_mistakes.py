@@ -30,8 +30,8 @@ RESULT = Solver().solve(MODEL)
     ("call", "message"),
     [
         (lambda: read(io.StringIO()), r"read\(path\): path must be the name of a file, not StringIO"),
-        (lambda: write("a.mps", MODEL), r"write\(model, path\): model must be a Model, not str"),
-        (lambda: write(MODEL, "a\0.mps"), "zero byte"),
+        (lambda: write(MODEL, "a.mps"), r"write\(path, model\): path must be the name of a file, not Model"),
+        (lambda: write("a\0.mps", MODEL), "zero byte"),
         (lambda: read_basis(MODEL, "a.bas"), r"read_basis\(path, model\): path must"),
         (lambda: write_basis("a.bas", MODEL, RESULT), "basis must be a Basis, not Result"),
         (lambda: write_basis("a.bas", OTHER, Basis([7], [0])), "whole numbers 0 to 3"),
@@ -89,3 +89,10 @@ def test_a_full_device_is_named():
 def test_standard_input_holds_one_file():
     run = parsmi("solve", "-", "--read-basis", "-", input=BAKERY.read_text())
     assert run.returncode == 2 and "only one file" in run.stderr
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+@pytest.mark.parametrize("other_row", [[0], [1]])
+def test_an_empty_row_is_held_to_the_same_tolerance_as_any_other(other_row, presolve):
+    model = Model(cost=[1], matrix=[[0], other_row], row_lower=[9e-7, 0])
+    assert Solver(presolve=presolve).solve(model).status == "infeasible"

@@ -141,3 +141,11 @@ def test_lines_with_no_room_for_entries_are_still_added():
     assert Model(cost=[]).add_rows([], lower=[1, 2]).add_columns([1, 1], cost=3).matrix.shape == (2, 1)
     assert Model(cost=[1]).add_columns([], cost=3).cost.tolist() == [1, 3]
     assert Model(cost=[1]).add_columns([], cost=[]).cost.tolist() == [1]
+
+
+def test_the_matrix_multiplies_vectors_on_either_side():
+    matrix = Model(cost=[0, 0, 0], matrix=[[1, 0, 2], [0, 3, 4]]).matrix
+    assert (matrix @ [1, 10, 100]).tolist() == [201, 430]
+    assert (np.array([1, 10]) @ matrix).tolist() == [1, 30, 42]
+    with pytest.raises(InputError, match="3 numbers, one for each column"):
+        matrix @ [1, 2]

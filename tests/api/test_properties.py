@@ -113,7 +113,7 @@ with parsmi_zmq.Solver(engine="serial") as solver:
 
 
 def test_the_serial_engine_repeats_itself_bit_for_bit_in_another_process(tmp_path):
-    parsmi_zmq.write(packing(250), tmp_path / "model.mps")
+    parsmi_zmq.write(tmp_path / "model.mps", packing(250))
     first, second = (python("-c", REPEAT, tmp_path / "model.mps") for _ in range(2))
     assert first == second
     assert first.count("optimal") == 3

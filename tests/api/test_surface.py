@@ -17,10 +17,12 @@ SURFACE = {
     "Basis": "columns rows",
     "Conflict": "rows bounds irreducible",
     "InputError": "",
+    "Limit": "index name side value",
     "Model": "cost matrix row_lower row_upper column_lower column_upper maximize constant row_names column_names name "
     "warnings replace add_rows add_columns",
     "Model.add_columns": "matrix cost lower upper names",
     "Model.add_rows": "matrix lower upper names",
+    "Process": "host pid roles",
     "Progress": "phase iterations objective infeasibility",
     "Ranging": "cost_lower cost_upper rhs_lower rhs_upper",
     "Result": "status objective x activities duals reduced_costs basis ray farkas iterations pipeline_iterations "
@@ -36,7 +38,7 @@ SURFACE = {
     "ranging": "model result",
     "read": "path",
     "read_basis": "path model",
-    "write": "model path format",
+    "write": "path model format",
     "write_basis": "path model basis",
     "write_solution": "path model result ranging conflict",
 }

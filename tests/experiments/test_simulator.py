@@ -121,7 +121,7 @@ def test_a_rejected_message_fails_the_solve(monkeypatch):
 
 @pytest.fixture
 def model_file(tmp_path):
-    write(MODEL, tmp_path / "model.mps")
+    write(tmp_path / "model.mps", MODEL)
     return tmp_path / "model.mps"
 
 

@@ -32,7 +32,7 @@ def run(tmp_path, monkeypatch):
     """Runs an experiment that lies in another folder than the current one."""
     monkeypatch.chdir(tmp_path)
     os.mkdir("study")
-    write(packing_model(40, 120), "study/plan.mps")
+    write("study/plan.mps", packing_model(40, 120))
 
     def run(text, encoding="utf-8"):
         (tmp_path / "study/trial.toml").write_text(text, encoding)
@@ -89,16 +89,17 @@ def test_roles_can_share_processes(tmp_path):
     assert layout.processes == (("mlct", "mi"), ("btran", "price"), ("ftran",), ("price",), ("invert",))
 
 
-def test_an_interrupted_sweep_resumes_where_it_stopped(run, trials, monkeypatch):
+@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 1)])
+def test_an_interrupted_sweep_resumes_where_it_stopped(run, trials, monkeypatch, number, status):
     counted = sweep.run_trial
 
     def interrupting(*arguments):
         if len(trials) == 3:
-            signal.raise_signal(signal.SIGINT)
+            signal.raise_signal(number)
         return counted(*arguments)
 
     monkeypatch.setattr(sweep, "run_trial", interrupting)
-    assert run(f"repeats = 3\n{SMALL}").exit_code == 130
+    assert run(f"repeats = 3\n{SMALL}").exit_code == status
     before = [row["seconds"] for row in rows()]
     assert run(f"repeats = 3\n{SMALL}").exit_code == 0
     assert len(before) == 3 and len(trials) == 7 and len(rows()) == 6
@@ -109,7 +110,7 @@ def test_only_what_has_changed_is_run_again(run, trials):
     run(SMALL)
     run(SMALL.replace("price=1", "price=2"))
     assert len(trials) == 3 and [row["processes"] for row in rows()] == ["0", "7"]
-    write(packing_model(30, 90), "study/plan.mps")
+    write("study/plan.mps", packing_model(30, 90))
     run(SMALL)
     assert len(trials) == 5
 
@@ -139,7 +140,7 @@ def test_names_stay_text_in_a_spreadsheet_and_in_the_plot(run):
 
 
 def test_start_every_times_pivots_from_feasible_bases(run):
-    write(packing_model(150, 500), "study/plan.mps")
+    write("study/plan.mps", packing_model(150, 500))
     assert run(f"start_every = 50\n{SMALL}").exit_code == 0
     starts = [int(row["start"]) for row in rows() if row["allocation"] == "serial"]
     assert len(starts) >= 2 and starts == list(range(50, starts[-1] + 1, 50))
@@ -147,7 +148,7 @@ def test_start_every_times_pivots_from_feasible_bases(run):
 
 
 def test_one_disturbed_timing_does_not_decide_the_time_from_a_basis(run, monkeypatch):
-    write(packing_model(150, 500), "study/plan.mps")
+    write("study/plan.mps", packing_model(150, 500))
     run_trial, made = sweep.run_trial, itertools.count()
 
     def disturbed(model, config, costs, options, monitor, basis=None):

@@ -19,7 +19,7 @@ AMPLE = 1e6  # seconds
 
 @pytest.fixture
 def model_file(tmp_path):
-    write(MODEL, tmp_path / "model.mps")
+    write(tmp_path / "model.mps", MODEL)
     return tmp_path / "model.mps"
 
 

@@ -46,7 +46,7 @@ def test_optimal_bases_pass_to_and_from_clp(tmp_path, name, long_names):
     if long_names:
         path = tmp_path / "model.mps"
         model = model.replace(column_names=[f"the column {name}" for name in model.column_names])
-        write(model, path)
+        write(path, model)
     highs = highs_with_model(model)
     highs.run()
     optimum, found = highs.getObjectiveValue(), highs.getBasis()

@@ -94,7 +94,7 @@ def test_netlib_reads_back_the_same_and_highs_gets_its_optimum(tmp_path, name, f
     with (original.parent.parent / "expected.tsv").open() as table:
         answers = {case["file"]: case["objective"] for case in csv.DictReader(table, delimiter="\t")}
     model, path = read(original), tmp_path / f"model.{format}"
-    write(model, path)
+    write(path, model)
     again = read(path)
     assert contents_of(again) == contents_of(model)
     assert again.warnings == ()
@@ -133,7 +133,7 @@ def test_random_models(tmp_path, format):
     path = tmp_path / f"model.{format}"
     for seed in range(200):
         model = random_model(random.Random(seed))
-        write(model, path)
+        write(path, model)
         again = read(path)
         assert (contents_of(again), again.warnings) == (contents_of(model), ()), f"seed {seed}"
         assert optimum(highs_with_file(path)) == pytest.approx(optimum(highs_with_model(model)), abs=1e-6), seed
@@ -150,16 +150,16 @@ def test_random_models(tmp_path, format):
     ],
 )
 def test_edge_models(tmp_path, model, format):
-    write(model, tmp_path / "model", format)
+    write(tmp_path / "model", model, format)
     assert contents_of(read(tmp_path / "model")) == contents_of(model)
 
 
 def test_a_range_is_exact_in_lp_and_within_a_rounding_in_mps(tmp_path):
     lower, upper = np.sort(np.random.default_rng(0).normal(size=(2, 500)), axis=0)
     model = Model(cost=[1], matrix=np.ones((500, 1)), row_lower=lower, row_upper=upper)
-    write(model, tmp_path / "model.lp")
+    write(tmp_path / "model.lp", model)
     assert numbers_of(read(tmp_path / "model.lp")) == numbers_of(model)
-    write(model, tmp_path / "model.mps")
+    write(tmp_path / "model.mps", model)
     again = read(tmp_path / "model.mps")
     for given, found in zip([*lower, *upper], [*again.row_lower, *again.row_upper], strict=True):
         assert abs(given - found) <= ulp(given)
@@ -168,14 +168,14 @@ def test_a_range_is_exact_in_lp_and_within_a_rounding_in_mps(tmp_path):
 @pytest.mark.parametrize(("ending", "start"), [("MPS.GZ", b"\x1f\x8b"), ("lp.bz2", b"BZh"), ("lp.xz", b"\xfd7zXZ")])
 def test_the_ending_chooses_the_compression(parse, tmp_path, ending, start):
     model, path = parse(PAINT_LP), tmp_path / f"model.{ending}"
-    write(model, path)
+    write(path, model)
     assert path.read_bytes().startswith(start)
     assert contents_of(read(path)) == contents_of(model)
     assert ending != "MPS.GZ" or gzip.decompress(path.read_bytes()).startswith(b"NAME")
 
 
 def test_standard_output(parse, capsys):
-    write(parse(PAINT_LP), "-", "lp")
+    write("-", parse(PAINT_LP), "lp")
     assert contents_of(parse(capsys.readouterr().out)) == contents_of(parse(PAINT_LP))
 
 
@@ -184,12 +184,12 @@ def test_a_refusal_leaves_the_old_file(tmp_path, name, message):
     path = tmp_path / name
     path.write_text("old")
     with pytest.raises(InputError, match=message):
-        write(Model(cost=[1], matrix=[[1]], row_lower=2, row_upper=1), path)
+        write(path, Model(cost=[1], matrix=[[1]], row_lower=2, row_upper=1))
     assert (path.read_text(), os.listdir(tmp_path)) == ("old", [name])
 
 
 def test_the_list_of_names_is_versioned_and_checked(parse, refusal, tmp_path):
-    write(Model(cost=[1, 2], column_names=["a b", "c"]), tmp_path / "model.lp")
+    write(tmp_path / "model.lp", Model(cost=[1, 2], column_names=["a b", "c"]))
     text = (tmp_path / "model.lp").read_text()
     assert "has format_version 2" in refusal(text.replace("format_version 1", "format_version 2"))
     for damaged in ('"c"', "7", '"a b'):
