@@ -104,7 +104,7 @@ class _UsualInterface(LegacySolverWrapper, PARSMI):
     """Pyomo's wrapper writes one call's limits and options over the solver's own, and never puts those back."""
 
     def solve(self, model: Any, *arguments: Any, **keywords: Any) -> Any:
-        attributes = vars(self)  # the wrapper turns an assignment to `config` into a change of its contents
+        attributes = self.__dict__  # the wrapper turns an assignment to `config` into a change of its contents
         lasting = attributes["config"]
         attributes["config"] = lasting(preserve_implicit=True)
         for key in ("options", "solver_options"):
