@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, permutations
 
-from parsmi_zmq.roles.protocol import ROLES
+from parsmi_zmq.roles.fused.placement import is_fused
+from parsmi_zmq.roles.protocol import ROLES, Layout
 
 Roles = tuple[str, ...]
 Placed = tuple[int, Roles]  # a process, and the number of its host
@@ -86,6 +87,20 @@ def changes(allocation: Allocation, loads: Sequence[float]) -> Iterator[Allocati
     yield _in_proportion(allocation, loads)
     for kind_of_change in (near.relieved, near.merged, near.thinned, near.role_moved, near.swapped):
         yield from kind_of_change()
+
+
+def without_idle_helpers(allocation: Allocation, messages: Sequence[int]) -> Allocation:
+    """A fused layout less the processes that sent no `messages`, and so were never asked for anything."""
+    processes = [roles for _, roles in allocation.placed]
+    if not is_fused(Layout(tuple(processes))):
+        return allocation
+    kept = [each for each, sent in zip(allocation.placed, messages, strict=True) if sent or "mlct" in each[1]]
+    # MLCT keeps one INVERT at work at a time.
+    for spare in [each for each in kept if each[1] == ("invert",)][1:]:
+        kept.remove(spare)
+    if not any("invert" in roles for _, roles in kept):
+        kept = [(host, (*roles, "invert") if "mlct" in roles else roles) for host, roles in kept]
+    return Allocation.of(allocation.cores, kept)
 
 
 class Neighbourhood:

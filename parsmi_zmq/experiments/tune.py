@@ -10,7 +10,13 @@ from itertools import chain, islice
 from statistics import fmean
 
 from parsmi_zmq.errors import InputError
-from parsmi_zmq.experiments.allocations import Allocation, changes, even_allocation, starting_shapes
+from parsmi_zmq.experiments.allocations import (
+    Allocation,
+    changes,
+    even_allocation,
+    starting_shapes,
+    without_idle_helpers,
+)
 from parsmi_zmq.experiments.costs import MessageCosts
 from parsmi_zmq.experiments.results import PROVEN
 from parsmi_zmq.experiments.simulator import SimulatedEngine
@@ -40,6 +46,7 @@ class Entry:
     allocation: Allocation
     times: list[float] = field(default_factory=list)
     untried: Iterator[Allocation] = iter(())
+    trimmed: Allocation | None = None  # without the processes that its first solve did not use
 
     @property
     def seconds(self) -> float:
@@ -103,6 +110,8 @@ class Tuner:
         count, serial, best = len(self._entries), self._serial_seconds(), self._race()
         if best.seconds == math.inf:
             raise NothingMeasured(self._problem or "the budget ended before any solve had pivoted; give a larger one")
+        # Processes that did nothing cannot have saved time, whatever the noise in the timings says.
+        best = replace(best, allocation=best.trimmed or best.allocation)
         even = self._entry(even_allocation(self._cores))
         if not even.times and self._within(1.0):
             self._try(even, math.inf)
@@ -159,6 +168,8 @@ class Tuner:
         trial = simulate(self._model, engine, options, self._monitor)
         if trial.activity and not entry.times:
             entry.untried = changes(entry.allocation, list(map(load, trial.activity.lanes)))
+            if trial.result.status in PROVEN:  # a solve that was cut short might have used them later
+                entry.trimmed = without_idle_helpers(entry.allocation, [lane.messages for lane in trial.activity.lanes])
         if trial.result.status == Status.FAILED:
             self._problem = trial.result.message
             entry.times.append(math.inf)

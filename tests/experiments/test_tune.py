@@ -6,7 +6,14 @@ import pytest
 from experiment_support import FAST_MESSAGE_OPTIONS, FAST_MESSAGES, Tariff, packing_model, parsmi
 
 from parsmi_zmq.experiments import tune
-from parsmi_zmq.experiments.allocations import Allocation, changes, even_allocation, starting_shapes
+from parsmi_zmq.experiments.allocations import (
+    PIVOTING,
+    Allocation,
+    changes,
+    even_allocation,
+    starting_shapes,
+    without_idle_helpers,
+)
 from parsmi_zmq.experiments.simulator import SimulatedEngine
 from parsmi_zmq.formats import write
 from parsmi_zmq.job import Options
@@ -52,6 +59,27 @@ def test_the_search_gives_a_slow_role_more_processes(monkeypatch):
     assert tuning.config.layout.count("ftran") > 1 == tuning.even.allocation.count("ftran")
     assert all(len(roles) == 1 for roles in tuning.config.layout.processes)
     assert tuning.best.seconds < 0.8 * tuning.even.seconds
+
+
+@pytest.mark.parametrize(
+    ("messages", "left"),
+    [
+        ([9, 0, 0, 0], "mlct+mi+ftran+btran+price+invert=1"),
+        ([9, 4, 0, 0], "mlct+mi+ftran+btran+price+invert=1, price=1"),
+        ([9, 0, 4, 4], "mlct+mi+ftran+btran+price=1, invert=1"),
+    ],
+)
+def test_a_fused_layout_keeps_only_the_helpers_that_it_uses(messages, left):
+    fused = Allocation.of((6,), [], [PIVOTING, ("price",), ("invert",), ("invert",)])
+    assert str(without_idle_helpers(fused, messages)) == left
+    assert without_idle_helpers(even_allocation((6,)), [0] * 6) == even_allocation((6,))
+
+
+def test_idle_workers_are_not_recommended_even_if_their_run_was_the_fastest(monkeypatch):
+    crowded = Allocation.of((6,), [], [PIVOTING, ("price",), ("invert",), ("invert",)])
+    monkeypatch.setattr(tune, "starting_shapes", lambda cores: iter([crowded]))
+    tuner = tune.Tuner(MODEL, tune.one_host(6), FAST_MESSAGES, Options(), AMPLE)
+    assert tuner.search(lambda entry: tuner.interrupt()).config.layout.processes == (ROLES,)
 
 
 def test_a_model_too_large_for_the_budget_is_compared_on_its_first_pivots(monkeypatch):
