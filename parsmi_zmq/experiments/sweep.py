@@ -9,7 +9,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
-from itertools import chain, product
+from itertools import product
 from typing import Any
 
 from parsmi_zmq.errors import InputError
@@ -143,11 +143,13 @@ class Sweep:
         # The difference of two runs leaves out setting up, the first INVERT and the final check.
         basis = self._serial_path(run.model, run.start).basis
         limits = WARM_UP_PIVOTS, WARM_UP_PIVOTS + self._experiment.start_every
-        options = [replace(run.options, iteration_limit=limit) for limit in limits]
-        pairs = [[self._trial(run, each, basis) for each in options] for _ in range(TIMED_PAIRS)]
-        for trial in chain.from_iterable(pairs):
+        trials = []
+        for limit in limits * TIMED_PAIRS:
+            trial = self._trial(run, replace(run.options, iteration_limit=limit), basis)
             if trial.result.status == Status.FAILED:
                 return _figures(trial, trial.result.iterations, trial.seconds)
+            trials.append(trial)
+        pairs = zip(trials[::2], trials[1::2], strict=True)
         short, long = sorted(pairs, key=lambda pair: pair[1].seconds - pair[0].seconds)[TIMED_PAIRS // 2]
         return _figures(long, long.result.iterations - short.result.iterations, long.seconds - short.seconds)
 

@@ -69,9 +69,9 @@ _SIGNS_OF_TROUBLE = {
 
 
 def read_lp(source: Source, comments: Sequence[str], lines_before: int) -> Model:
-    draft = _scan(source, comments, lines_before)
+    draft, column_names = _scan(source, comments, lines_before)
     rows, columns = draft.row_records(), draft.column_records()
-    row_names, column_names = _name_every_row(draft.row_names.to_names()), draft.column_names.to_names()
+    row_names = _name_every_row(draft.row_names.to_names())
     assembly.warn_of_notes(source, draft, row_names, column_names)
 
     kept = np.flatnonzero(rows["kind"] != ord("N"))
@@ -121,7 +121,7 @@ def read_lp(source: Source, comments: Sequence[str], lines_before: int) -> Model
     )
 
 
-def _scan(source: Source, comments: Sequence[str], lines_before: int) -> Draft:
+def _scan(source: Source, comments: Sequence[str], lines_before: int) -> tuple[Draft, PackedNames]:
     """A statement may span any number of lines, so the text is held whole; it is let go when this returns."""
     text = bytearray()
     for chunk in source:
@@ -147,17 +147,19 @@ def _scan(source: Source, comments: Sequence[str], lines_before: int) -> Draft:
         term = quoted(glued[0].decode(errors="ignore").strip())
         cause = f"{term} is read as a number times a variable; if it is a name, start it with a letter"
         source.warn(text.count(b"\n", 0, glued.end()) + lines_before + 1, cause)
-    _warn_of_arithmetic(source, draft.column_names.to_names().text, text)
+    column_names = draft.column_names.to_names()
+    _warn_of_arithmetic(source, column_names.text, text)
     if text[end:].strip(b"\x1a \t\n"):
         source.warn(scanner.line, "the text after End is ignored")
-    return draft
+    return draft, column_names
 
 
 def _warn_of_arithmetic(source: Source, names: bytes, text: bytearray) -> None:
     """LP format lets a name hold signs that a person may have typed as operators. `names` has one on each line."""
     if b"/" in names or not names.isascii():
+        decoded = names.decode()
         for pattern, meaning in _ARITHMETIC.items():
-            if found := re.search(rf"(?m)^(?={pattern}).+", names.decode()):
+            if found := re.search(rf"(?m)^(?={pattern}).+", decoded):
                 source.warn(None, f"{quoted(found[0])} is read as one name, not as {meaning}")
     if re.search(rb"\n[_']\d{3}", b"\n" + names) and (grouped := _GROUPED_DIGITS.search(text)):
         cause = f"{quoted(grouped[0].decode())} is read as a number times a name; write numbers without separators"
