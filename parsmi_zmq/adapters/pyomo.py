@@ -106,10 +106,10 @@ class _UsualInterface(LegacySolverWrapper, PARSMI):
     def solve(self, model: Any, *arguments: Any, **keywords: Any) -> Any:
         attributes = self.__dict__  # the wrapper turns an assignment to `config` into a change of its contents
         lasting = attributes["config"]
-        attributes["config"] = lasting(preserve_implicit=True)
         for key in ("options", "solver_options"):
             if keywords.get(key) is not None:
                 keywords[key] = lasting.solver_options.value() | dict(keywords[key])
+        attributes["config"] = lasting(preserve_implicit=True)
         try:
             return super().solve(model, *arguments, **keywords)
         finally:
