@@ -90,7 +90,7 @@ def changes(allocation: Allocation, loads: Sequence[float]) -> Iterator[Allocati
 
 
 def without_idle_helpers(allocation: Allocation, messages: Sequence[int]) -> Allocation:
-    """A fused layout less the processes that sent no `messages`, and so were never asked for anything."""
+    """A fused layout less the helpers that sent no `messages`, and all but one of its lone INVERTs."""
     processes = [roles for _, roles in allocation.placed]
     if not is_fused(Layout(tuple(processes))):
         return allocation

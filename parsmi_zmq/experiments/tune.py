@@ -46,7 +46,7 @@ class Entry:
     allocation: Allocation
     times: list[float] = field(default_factory=list)
     untried: Iterator[Allocation] = iter(())
-    trimmed: Allocation | None = None  # without the processes that its first solve did not use
+    trimmed: Allocation | None = None  # without the helpers that its first solve did not need
 
     @property
     def seconds(self) -> float:
